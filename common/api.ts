@@ -1,0 +1,63 @@
+// The bodies of Tuneport's own routes, under /api. docs/api.md lists the routes.
+import type { ErrorInfo } from './errors.js';
+import type { ModelDetail } from './models.js';
+import type { Progress, Run } from './runs.js';
+
+/** Every failure under /api. */
+export interface ErrorBody {
+  error: ErrorInfo;
+}
+
+/** GET /api/server */
+export interface ServerInfo {
+  version: string;
+  url: string;
+  /** Whether the request carried the owner's token. */
+  owner: boolean;
+  /** Whether clients of this server need an API key. */
+  keyRequired: boolean;
+  threads: number;
+  memory: { budgetBytes: number; reservedBytes: number };
+}
+
+/** POST /api/uploads: multipart, each part's file name being its relative path. */
+export interface Upload {
+  /** The one file or folder that was sent, else the folder that holds them. Routes that take a path take this. */
+  path: string;
+}
+
+/** POST /api/models */
+export interface ImportRequest {
+  path: string;
+  name?: string;
+  link?: boolean;
+  /** The model that a LoRA adapter applies to. */
+  base?: string;
+}
+
+/** The events of a slow route that is asked for `text/event-stream`. Closing the stream cancels the work. */
+export type TaskEvent<Result> =
+  | ({ type: 'progress' } & Progress)
+  | { type: 'result'; result: Result }
+  | { type: 'error'; error: ErrorInfo };
+
+export type ImportEvent = TaskEvent<ModelDetail>;
+
+/** POST /api/runs: answers with the finished `Run`, or streams `RunEvent`s. */
+export interface RunRequest {
+  model: string;
+  input: Record<string, unknown>;
+}
+
+/** GET /api/runs, newest first. */
+export type RunSummary = Omit<Run, 'input' | 'output' | 'logs'>;
+
+/** GET /api/events: which of a client's cached answers went stale. */
+export type ServerEvent = { type: 'models' | 'runs' | 'trainings' };
+
+/** What the desktop app's preload adds to the page, as `window.tuneport`. */
+export interface DesktopBridge {
+  /** Empty for a file that is not on disk. */
+  pathForFile(file: File): string;
+  choosePath(kind: 'file' | 'folder'): Promise<string | undefined>;
+}

@@ -1,0 +1,20 @@
+import type { ModelDescription } from './models.js';
+
+export interface InspectedModel {
+  /** The folder that `files` are relative to. */
+  folder: string;
+  files: string[];
+  description: ModelDescription;
+  suggestedName: string;
+}
+
+/** The one-off work that runs in a worker of its own. worker/jobs.ts has a row for each. */
+export interface Jobs {
+  'inspect-model': {
+    /** `base` is the model that an adapter applies to. */
+    args: { path: string; base?: ModelDescription };
+    result: InspectedModel;
+  };
+}
+
+export type JobName = keyof Jobs;

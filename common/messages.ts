@@ -1,0 +1,23 @@
+// The messages between the main process and its workers.
+import type { ErrorInfo } from './errors.js';
+import type { DeviceReport, ModelSpec, Variant } from './models.js';
+import type { WorkEvent } from './runs.js';
+
+export interface WorkerReady extends DeviceReport {
+  /** How many predictions the worker takes at once. */
+  concurrency: number;
+}
+
+/** A request gets any number of `event` messages, then one `done` or `failed`, all with its id. */
+export type WorkerRequest =
+  | { type: 'setup'; spec: ModelSpec }
+  | { type: 'predict'; input: Record<string, unknown>; variant?: Variant }
+  | { type: 'job'; name: string; args: unknown };
+
+export type ToWorker =
+  (WorkerRequest & { id: number }) | { type: 'cancel'; id: number } | { type: 'threads'; count: number };
+
+export type FromWorker =
+  | { type: 'event'; id: number; event: WorkEvent }
+  | { type: 'done'; id: number; result: unknown }
+  | { type: 'failed'; id: number; error: ErrorInfo };

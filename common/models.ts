@@ -1,0 +1,138 @@
+import type { Endpoint, Json, PredictorSchema, TensorSignature } from './schema.js';
+
+export type EngineName = 'llama' | 'onnx';
+
+/** What a model's files say about it, read without loading the weights. */
+export interface ModelFacts {
+  architecture?: string;
+  quantization?: string;
+  parameters?: number;
+  contextLength?: number;
+  chatTemplate?: string;
+  license?: string;
+  /** The model's own one-line description. */
+  summary?: string;
+  inputs?: TensorSignature[];
+  outputs?: TensorSignature[];
+}
+
+export interface ModelDescription {
+  engine: EngineName;
+  task: string;
+  /** The weights file, relative to the version's folder. */
+  entry: string;
+  facts: ModelFacts;
+  schema: PredictorSchema;
+  /** What the task worked out at import, such as pooling or labels. Only the task reads it. */
+  config: Record<string, Json>;
+  memory: { weightBytes: number; cacheBytesPerToken: number };
+  /** Present when `entry` is a LoRA adapter, which runs in the worker of its base. */
+  adapter?: true;
+}
+
+export interface ModelFile {
+  /** Relative to the version's folder, with forward slashes. */
+  path: string;
+  sha256: string;
+  size: number;
+}
+
+/** Where a fine-tuned version came from. */
+export interface Lineage {
+  /** Absent for a model trained from scratch. */
+  base?: { name: string; version: string };
+  data: { name: string; sha256: string };
+  run: string;
+}
+
+export interface ModelVersion {
+  id: string;
+  files: ModelFile[];
+  description: ModelDescription;
+  /** The folder that holds the files of a linked version. */
+  linkedFolder?: string;
+  /** The version whose weights an adapter applies to. */
+  baseVersion?: string;
+  lineage?: Lineage;
+  createdAt: string;
+}
+
+export const DEVICES = ['auto', 'cpu', 'cuda', 'metal', 'vulkan', 'dml', 'coreml', 'webgpu'] as const;
+export type Device = (typeof DEVICES)[number];
+
+export interface ModelSettings {
+  device?: Device;
+  /** Tokens for each sequence of a language model. */
+  contextSize?: number;
+  /** How many replies a language model generates at once. */
+  sequences?: number;
+}
+
+export interface DeviceReport {
+  device: string;
+  /** Why a faster device is not in use. */
+  fallbackReason?: string;
+}
+
+/** What a tuned version adds to the base weights that it shares. */
+export interface Variant {
+  id: string;
+  adapterPath?: string;
+  chatTemplate?: string;
+}
+
+/** All that a worker needs to load a model. For an adapter, everything but `variant` is its base's. */
+export interface ModelSpec {
+  name: string;
+  version: string;
+  folder: string;
+  description: ModelDescription;
+  settings: ModelSettings;
+  variant?: Variant;
+}
+
+export interface WorkerStatus extends Partial<DeviceReport> {
+  state: 'on-disk' | 'loading' | 'loaded' | 'failed';
+  /** Why the model failed to load or is parked. */
+  reason?: string;
+  pid?: number;
+  threads?: number;
+  memoryBytes?: number;
+}
+
+export interface ModelSummary {
+  name: string;
+  version: string;
+  engine: EngineName;
+  task: string;
+  size: number;
+  linked: boolean;
+  endpoints: Endpoint[];
+  facts: ModelFacts;
+  lineage?: Lineage;
+  status: WorkerStatus;
+  createdAt: string;
+}
+
+export interface ModelDetail extends ModelSummary {
+  schema: PredictorSchema;
+  files: ModelFile[];
+  settings: ModelSettings;
+  /** Every version of the model, newest first. `name:tag` and `name:<id or its start>` both run one. */
+  versions: { id: string; tags: string[]; createdAt: string }[];
+}
+
+const DEFAULT_CONTEXT_SIZE = 4096;
+const DEFAULT_SEQUENCES = 4;
+
+/** The context that a language model is loaded with. */
+export function contextPlan({ description, settings }: ModelSpec): {
+  contextSize: number;
+  sequences: number;
+} {
+  const trained = description.facts.contextLength ?? DEFAULT_CONTEXT_SIZE;
+  return {
+    contextSize: Math.min(settings.contextSize ?? DEFAULT_CONTEXT_SIZE, trained),
+    sequences: settings.sequences ?? DEFAULT_SEQUENCES,
+  };
+}

@@ -1,0 +1,46 @@
+import type { ErrorInfo } from './errors.js';
+
+export type RunStatus = 'starting' | 'processing' | 'succeeded' | 'failed' | 'canceled';
+export type RunKind = 'prediction' | 'training';
+export type MetricValue = number | string | boolean;
+
+export interface Progress {
+  /** What is happening, in words for the user. */
+  stage: string;
+  done: number;
+  total: number;
+  secondsLeft?: number;
+}
+
+export interface Run {
+  id: string;
+  kind: RunKind;
+  model: string;
+  version: string;
+  status: RunStatus;
+  input: Record<string, unknown>;
+  output?: unknown;
+  error?: ErrorInfo;
+  logs: string[];
+  /** The latest value of each metric. */
+  metrics: Record<string, MetricValue>;
+  progress?: Progress;
+  createdAt: string;
+  startedAt?: string;
+  completedAt?: string;
+}
+
+/** What the code doing the work reports as it goes. */
+export type WorkEvent =
+  | { type: 'output'; chunk: unknown }
+  | { type: 'log'; line: string }
+  /** With a `step`, the values are points of a series. */
+  | { type: 'metric'; values: Record<string, MetricValue>; step?: number }
+  | ({ type: 'progress' } & Progress);
+
+/** A run's event stream. It ends with a `status` event whose run is finished. */
+export type RunEvent = WorkEvent | { type: 'status'; run: Run };
+
+export function isFinished(status: RunStatus): boolean {
+  return status !== 'starting' && status !== 'processing';
+}

@@ -1,0 +1,41 @@
+// Builds dist/: the Node code file by file, the preload as one CommonJS file, and the window.
+// `--node-only` skips the window.
+import { mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync, existsSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { build } from 'esbuild';
+
+const root = fileURLToPath(new URL('..', import.meta.url));
+const preload = join('electron', 'shell', 'preload.ts');
+const shared = { absWorkingDir: root, platform: 'node', target: 'node20', write: false };
+
+const sources = ['common', 'electron', 'worker']
+  .flatMap((layer) => readdirSync(join(root, layer), { recursive: true }).map((file) => join(layer, file)))
+  .filter((file) => file.endsWith('.ts') && !file.endsWith('.d.ts') && file !== preload);
+
+const results = await Promise.all([
+  build({ ...shared, entryPoints: sources, outbase: '.', outdir: 'dist', format: 'esm' }),
+  // A sandboxed preload can be neither ESM nor several files.
+  build({
+    ...shared,
+    entryPoints: [preload],
+    outfile: 'dist/electron/shell/preload.cjs',
+    bundle: true,
+    external: ['electron'],
+    format: 'cjs',
+  }),
+]);
+
+// Renamed into place, so that a running server never starts a worker from half a file.
+for (const { path, text } of results.flatMap((result) => result.outputFiles)) {
+  if (existsSync(path) && readFileSync(path, 'utf8') === text) continue;
+  mkdirSync(dirname(path), { recursive: true });
+  const temporary = `${path}.${process.pid}`;
+  writeFileSync(temporary, text, { mode: text.startsWith('#!') ? 0o755 : 0o644 });
+  renameSync(temporary, path);
+}
+
+if (!process.argv.includes('--node-only')) {
+  const vite = await import('vite');
+  await vite.build({ configFile: join(root, 'vite.config.js'), logLevel: 'warn' });
+}

@@ -1,0 +1,31 @@
+import { defineConfig } from 'vitest/config';
+
+const env = { ORT_DISABLE_TELEMETRY: '1' };
+// One thread for each engine: test files run side by side, and the engines collapse when oversubscribed.
+const oneThread = { ...env, TUNEPORT_THREADS: '1' };
+
+export default defineConfig({
+  test: {
+    maxWorkers: 2,
+    projects: [
+      {
+        test: {
+          name: 'default',
+          include: ['test/{unit,api}/**/*.test.ts'],
+          env: oneThread,
+          testTimeout: 120_000,
+          hookTimeout: 120_000,
+        },
+      },
+      {
+        test: {
+          name: 'real',
+          include: ['test/real/**/*.test.ts'],
+          env: oneThread,
+          testTimeout: 600_000,
+          hookTimeout: 600_000,
+        },
+      },
+    ],
+  },
+});
