@@ -1,0 +1,21 @@
+import type { Rules } from '../rule.js';
+import { activationRules } from './activations.js';
+import { arithmeticRules } from './arithmetic.js';
+import { discreteRules } from './discrete.js';
+import { indexingRules } from './indexing.js';
+import { layoutRules } from './layout.js';
+import { matrixRules } from './matrix.js';
+import { normalizationRules } from './normalization.js';
+import { reductionRules } from './reductions.js';
+
+/** Every gradient rule. A family of operators is one file and one row. */
+export const RULES: Rules = {
+  ...activationRules,
+  ...arithmeticRules,
+  ...discreteRules,
+  ...indexingRules,
+  ...layoutRules,
+  ...matrixRules,
+  ...normalizationRules,
+  ...reductionRules,
+};
