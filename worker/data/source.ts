@@ -1,0 +1,84 @@
+import type { DataOptions, RejectedRow } from '../../common/datasets.js';
+import type { WorkContext } from '../work-context.js';
+import { LIMITS, withCommas } from './limits.js';
+
+export type Values = Record<string, unknown>;
+export type Problem = Omit<RejectedRow, 'row'>;
+
+/** One row as its file holds it, before its columns are given roles. */
+export type SourceRecord =
+  | { number: number; values: Values; /** Of an input that is not text. */ digest?: string }
+  | { number: number; problem: Problem };
+
+/** Thrown while a row is converted, to reject that row alone. */
+export class RowError extends Error {
+  readonly problem: Problem;
+
+  constructor(field: string, reason: string, remedy: string) {
+    super(reason);
+    this.problem = { field, reason, remedy };
+  }
+}
+
+export const WHOLE_ROW = 'row';
+
+export const TOO_LONG: Problem = {
+  field: WHOLE_ROW,
+  reason: `It is longer than ${withCommas(LIMITS.rowCharacters)} characters.`,
+  remedy: 'Shorten it, or split it into several rows.',
+};
+
+const PROGRESS_INTERVAL_MS = 200;
+
+/** What every step of reading one data set shares: the user's options, and what has been found so far. */
+export class Reading {
+  readonly detected: DataOptions = {};
+  readonly warnings = new Set<string>();
+  /** Whether U+FFFD in a row may stand for bytes that the encoding does not have. */
+  lossy = false;
+  private lastProgress = 0;
+
+  constructor(
+    readonly given: DataOptions,
+    readonly scratch: string,
+    private readonly context: WorkContext,
+  ) {}
+
+  warn(message: string): void {
+    this.warnings.add(message);
+  }
+
+  /** Also the point at which a cancel takes effect. */
+  progress(stage: string, done: number, total: number): void {
+    this.context.signal.throwIfAborted();
+    if (Date.now() - this.lastProgress < PROGRESS_INTERVAL_MS) return;
+    this.lastProgress = Date.now();
+    this.context.emit({ type: 'progress', stage, done, total });
+  }
+}
+
+/** Reads ahead until `isEnough`, and returns those items with an iterable that still starts at the first. */
+export async function peek<Item>(
+  items: AsyncGenerator<Item>,
+  isEnough: (latest: Item, count: number) => boolean,
+): Promise<{ head: Item[]; all: AsyncGenerator<Item> }> {
+  const head: Item[] = [];
+  for (let next = await items.next(); !next.done; next = await items.next()) {
+    if (isEnough(next.value, head.push(next.value))) break;
+  }
+  async function* replay(): AsyncGenerator<Item> {
+    yield* head;
+    yield* items;
+  }
+  return { head, all: replay() };
+}
+
+/** A user's value, short enough for a message. */
+export function quote(value: string): string {
+  return JSON.stringify(value.length > 60 ? `${value.slice(0, 60)}…` : value);
+}
+
+export function quoteAll(values: string[]): string {
+  const shown = values.slice(0, 12).map(quote).join(', ');
+  return values.length > 12 ? `${shown} and ${values.length - 12} more` : shown;
+}
