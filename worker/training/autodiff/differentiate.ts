@@ -25,7 +25,10 @@ function refusal(what: string): TuneportError {
 }
 
 /** The nodes through which a parameter affects the loss, last first, and the values that they vary. */
-function tracePath(graph: Graph, { loss, parameters }: Objective): { path: Node[]; varying: Set<Value> } {
+export function tracePath(
+  graph: Graph,
+  { loss, parameters }: Objective,
+): { path: Node[]; varying: Set<Value> } {
   const varying = new Set(parameters);
   const carriers = graph.nodes.filter(({ op, inputs, outputs }) => {
     const blocks = op in RULES && !RULES[op]?.backward;

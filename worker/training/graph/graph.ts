@@ -39,7 +39,8 @@ export interface DeferredTensor {
 export class Graph {
   nodes: Node[] = [];
   inputs = new Map<Value, ValueType>();
-  outputs = new Map<Value, ValueType>();
+  /** ONNX Runtime works out the type of an output that declares none. */
+  outputs = new Map<Value, Partial<ValueType>>();
   initializers = new Map<Value, TensorData>();
   deferred = new Map<Value, DeferredTensor>();
   metadata: Record<string, string> = {};
@@ -53,7 +54,7 @@ export class Graph {
   }
 
   /** Makes `value` an output, under `name` if that is given. Returns the output's name. */
-  output(value: Value, name = value, type: ValueType = { dtype: 'float32' }): Value {
+  output(value: Value, name = value, type: Partial<ValueType> = {}): Value {
     if (name !== value) this.add({ op: 'Identity', inputs: [value], outputs: [name], attributes: {} });
     this.outputs.set(name, type);
     return name;
@@ -111,6 +112,25 @@ export class Graph {
   /** Offers each node in turn to `replace`, which may append others in its place and return true. */
   rewrite(replace: (node: Node) => boolean): void {
     for (const node of this.nodes.splice(0)) if (!replace(node)) this.nodes.push(node);
+  }
+
+  /** Turns initializers into inputs, and returns the tensors that must then be fed. */
+  liftWeights(names: Iterable<Value>): Record<Value, TensorData> {
+    const lifted: Record<Value, TensorData> = {};
+    for (const name of names) {
+      const tensor = this.initializers.get(name);
+      if (!tensor) continue;
+      this.initializers.delete(name);
+      lifted[this.input(name, tensor.dtype, tensor.shape)] = tensor;
+    }
+    return lifted;
+  }
+
+  /** A pruned copy whose outputs are these values. */
+  extract(values: Value[]): Graph {
+    const part = this.clone();
+    part.outputs = new Map(values.map((value) => [value, this.outputs.get(value) ?? {}]));
+    return part.prune();
   }
 
   /** Drops the nodes and weights that no output depends on. Inputs stay. */

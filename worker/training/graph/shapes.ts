@@ -12,18 +12,14 @@ export async function probeShapes(graph: Graph, sample: NamedTensors): Promise<S
   const probe = graph.clone();
   probe.outputs.clear();
   // Weights go in as inputs, which spares encoding and copying them.
-  const weights = [...graph.initializers].filter(
-    ([, { dtype, shape }]) => dtype === 'float32' && shape.length > 1,
+  const weights = probe.liftWeights(
+    [...graph.initializers]
+      .filter(([, { dtype, shape }]) => dtype === 'float32' && shape.length > 1)
+      .map(([name]) => name),
   );
-  for (const [name, { dtype, shape }] of weights) {
-    probe.initializers.delete(name);
-    probe.input(name, dtype, shape);
-  }
   const computed = graph.nodes.flatMap(({ outputs }) => outputs).filter(Boolean);
-  const probes = computed.map((value) =>
-    probe.output(probe.op('Shape', [value]), undefined, { dtype: 'int64' }),
-  );
-  const results = await runOnce(probe, { ...Object.fromEntries(weights), ...sample });
+  const probes = computed.map((value) => probe.output(probe.op('Shape', [value])));
+  const results = await runOnce(probe, { ...weights, ...sample });
   const shapes = new Map<Value, readonly number[]>();
   for (const [name, { shape }] of [...graph.initializers, ...Object.entries(sample)]) shapes.set(name, shape);
   computed.forEach((value, index) => {

@@ -32,7 +32,10 @@ function toNodeProto({ op, inputs, outputs, attributes }: Node): MessageInitShap
   return { ...splitOp(op), name: outputs[0], input: inputs, output: outputs, attribute };
 }
 
-function toValueInfo([name, type]: [Value, ValueType]): MessageInitShape<typeof ValueInfoProtoSchema> {
+function toValueInfo([name, type]: [Value, Partial<ValueType>]): MessageInitShape<
+  typeof ValueInfoProtoSchema
+> {
+  if (!type.dtype) return { name };
   const dim = type.shape?.map((size) => ({
     value:
       typeof size === 'string'
