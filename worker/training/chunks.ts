@@ -1,0 +1,69 @@
+import type { Parameter } from './recipe.js';
+
+/** Small enough that a chunk and its intermediate results stay in the processor's cache. */
+export const CHUNK_SIZE = 1 << 16;
+
+interface Piece {
+  tensor: number;
+  start: number;
+  end: number;
+}
+
+/** Parts of one or more parameters that share their optimiser settings. */
+export interface Chunk {
+  /** Where it starts in a flat array that holds every chunk. */
+  offset: number;
+  size: number;
+  rateScale: number;
+  decay: boolean;
+  pieces: Piece[];
+}
+
+/** Cuts large parameters and packs small ones, so that the optimiser's cost follows their size, not their number. */
+export function planChunks(parameters: Parameter[]): Chunk[] {
+  const chunks: Chunk[] = [];
+  const unfilled = new Map<string, Chunk>();
+  parameters.forEach(({ data, rateScale = 1, decay }, tensor) => {
+    const group = `${rateScale} ${decay}`;
+    for (let start = 0; start < data.length; start += CHUNK_SIZE) {
+      const end = Math.min(start + CHUNK_SIZE, data.length);
+      let chunk = unfilled.get(group);
+      if (!chunk || chunk.size + end - start > CHUNK_SIZE) {
+        chunk = { offset: 0, size: 0, rateScale, decay, pieces: [] };
+        chunks.push(chunk);
+        if (end - start < CHUNK_SIZE) unfilled.set(group, chunk);
+      }
+      chunk.pieces.push({ tensor, start, end });
+      chunk.size += end - start;
+    }
+  });
+  let offset = 0;
+  for (const chunk of chunks) {
+    chunk.offset = offset;
+    offset += chunk.size;
+  }
+  return chunks;
+}
+
+/** The chunk's values as one array: a view where it lies in one tensor, else a copy in `staging`. */
+export function gather(
+  { pieces, size }: Chunk,
+  tensors: Float32Array[],
+  staging: Float32Array,
+): Float32Array {
+  let filled = 0;
+  for (const { tensor, start, end } of pieces) {
+    const view = tensors[tensor]!.subarray(start, end);
+    if (pieces.length === 1) return view;
+    staging.set(view, filled);
+    filled += view.length;
+  }
+  return staging.subarray(0, size);
+}
+
+export function scatter({ pieces }: Chunk, values: Float32Array, tensors: Float32Array[]): void {
+  let taken = 0;
+  for (const { tensor, start, end } of pieces) {
+    tensors[tensor]!.set(values.subarray(taken, (taken += end - start)), start);
+  }
+}
