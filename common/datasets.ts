@@ -11,6 +11,7 @@ export interface RowOfKind {
 }
 
 export type DataKind = keyof RowOfKind;
+export const DATA_KINDS: DataKind[] = ['chat', 'text', 'labelled-text', 'pairs', 'labelled-images'];
 export type Row = RowOfKind[DataKind];
 
 /** The user's corrections to what was detected. */
@@ -19,15 +20,18 @@ export interface DataOptions {
   /** Role (such as `text` or `label`) to column name. */
   columns?: Record<string, string>;
   encoding?: string;
+  /** What parts a table's cells; for plain text, `line` or `paragraph`. */
   delimiter?: string;
+  /** The part to read: a workbook's sheet, a list in a JSON object, a file or a split in a folder or zip. */
   sheet?: string;
   /** Whether a table's first row names its columns. */
   header?: boolean;
 }
 
 export interface RejectedRow {
-  /** As the user's editor or spreadsheet numbers it, from 1. */
+  /** From 1: the line or spreadsheet row; in a JSON list, a Parquet file or a folder, the position. */
   row: number;
+  /** The column, the image's name, or `row` when the whole row is at fault. */
   field: string;
   reason: string;
   remedy: string;
@@ -49,6 +53,8 @@ export interface DataReport {
   kinds: DataKind[];
   /** The columns that the file has. */
   availableColumns: string[];
+  /** The parts that `options.sheet` can name, where there are several. */
+  sheets?: string[];
   /** The options in effect, detected or given. */
   options: DataOptions;
   /** Rows kept. With the rejected ones they make `total`. */

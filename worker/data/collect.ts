@@ -7,7 +7,7 @@ import { type Problem, type Reading, RowError, type SourceRecord, TOO_LONG, WHOL
 import type { Spool } from './spool.js';
 import { Statistics, textsOf } from './statistics.js';
 
-const PREVIEW_ROWS = 20;
+export const PREVIEW_ROWS = 20;
 
 /** Records, and how to make rows of them. */
 export interface Content extends Interpretation {
@@ -46,7 +46,7 @@ export function noRowsError(firstRejected?: RejectedRow): TuneportError {
 /** Sorts every record into the spool or the rejected list, and reports on them. */
 export async function collect(
   content: Content,
-  spool: Spool,
+  spool: Spool<Row>,
   reading: Reading,
 ): Promise<Omit<Dataset, 'close'>> {
   const statistics = new Statistics();
@@ -80,6 +80,7 @@ export async function collect(
     kind,
     kinds: content.kinds,
     availableColumns: content.availableColumns,
+    ...(reading.sheets && { sheets: reading.sheets }),
     options: { kind, ...reading.detected },
     rows: numbers.length,
     total: numbers.length + rejected.length,

@@ -15,8 +15,8 @@ export const LIMITS = {
   /** How many times its own size an archive may unpack to, once that is more than `freeExpansionBytes`. */
   expansion: 200,
   freeExpansionBytes: 100e6,
-  /** What a format forces into memory at once: a workbook's texts, a Parquet row group. */
-  blockBytes: 500e6,
+  /** A Parquet file is decoded one row group at a time. */
+  rowGroupBytes: 500e6,
 };
 
 export const withCommas = (count: number): string => count.toLocaleString('en');

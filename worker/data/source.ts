@@ -1,7 +1,10 @@
+import { join } from 'node:path';
 import type { DataOptions, RejectedRow } from '../../common/datasets.js';
+import { messageOf, TuneportError } from '../../common/errors.js';
 import type { WorkContext } from '../work-context.js';
 import { LIMITS, withCommas } from './limits.js';
 
+export type Split = 'train' | 'test';
 export type Values = Record<string, unknown>;
 export type Problem = Omit<RejectedRow, 'row'>;
 
@@ -36,13 +39,35 @@ export class Reading {
   readonly warnings = new Set<string>();
   /** Whether U+FFFD in a row may stand for bytes that the encoding does not have. */
   lossy = false;
+  sheets?: string[];
+  private readonly releases: (() => unknown)[] = [];
+  private scratchFiles = 0;
   private lastProgress = 0;
 
   constructor(
     readonly given: DataOptions,
-    readonly scratch: string,
+    private readonly scratch: string,
     private readonly context: WorkContext,
+    /** The split to take from data that comes in several. */
+    readonly split: Split,
   ) {}
+
+  throwIfCanceled(): void {
+    if (this.context.signal.aborted) throw new TuneportError('canceled', 'Canceled.');
+  }
+
+  newScratchPath(extension = ''): string {
+    return join(this.scratch, `${++this.scratchFiles}${extension}`);
+  }
+
+  /** Runs when the reading ends, however it ends. */
+  defer(release: () => unknown): void {
+    this.releases.unshift(release);
+  }
+
+  async end(): Promise<void> {
+    for (const release of this.releases.splice(0)) await release();
+  }
 
   warn(message: string): void {
     this.warnings.add(message);
@@ -50,7 +75,7 @@ export class Reading {
 
   /** Also the point at which a cancel takes effect. */
   progress(stage: string, done: number, total: number): void {
-    this.context.signal.throwIfAborted();
+    this.throwIfCanceled();
     if (Date.now() - this.lastProgress < PROGRESS_INTERVAL_MS) return;
     this.lastProgress = Date.now();
     this.context.emit({ type: 'progress', stage, done, total });
@@ -81,4 +106,15 @@ export function quote(value: string): string {
 export function quoteAll(values: string[]): string {
   const shown = values.slice(0, 12).map(quote).join(', ');
   return values.length > 12 ? `${shown} and ${values.length - 12} more` : shown;
+}
+
+/** For what a library threw while it read a file. Our own errors and the system's pass through. */
+export function damagedError(what: string, error: unknown): unknown {
+  const isSystemError = error instanceof Error && 'syscall' in error;
+  if (error instanceof TuneportError || isSystemError) return error;
+  const cause = messageOf(error).split('\n')[0];
+  return new TuneportError(
+    'invalid_file',
+    `The ${what} is damaged or cut short (${cause}). Save or download it again.`,
+  );
 }

@@ -1,10 +1,9 @@
 import { closeSync, openSync, readSync, writeFileSync } from 'node:fs';
-import type { Row } from '../../common/datasets.js';
 
 const BUFFER_CHARACTERS = 64 * 1024;
 
-/** Rows in a file, so that memory holds only where each one starts. */
-export class Spool {
+/** A list in a file, so that memory holds only where each item starts. */
+export class Spool<Item> {
   private descriptor: number | undefined;
   private readonly offsets = [0];
   private end = 0;
@@ -14,20 +13,20 @@ export class Spool {
     this.descriptor = openSync(path, 'w+', 0o600);
   }
 
-  append(row: Row): void {
-    const text = JSON.stringify(row);
+  append(item: Item): void {
+    const text = JSON.stringify(item);
     this.offsets.push((this.end += Buffer.byteLength(text)));
     this.unwritten += text;
     if (this.unwritten.length >= BUFFER_CHARACTERS) this.flush();
   }
 
-  read(index: number): Row {
+  read(index: number): Item {
     const [start, end] = [this.offsets[index], this.offsets[index + 1]];
     if (start === undefined || end === undefined) throw new RangeError(`The data set has no row ${index}.`);
     this.flush();
     const bytes = Buffer.allocUnsafe(end - start);
     readSync(this.file, bytes, 0, bytes.length, start);
-    return JSON.parse(bytes.toString()) as Row;
+    return JSON.parse(bytes.toString()) as Item;
   }
 
   close(): void {

@@ -17,7 +17,7 @@ const DELIMITER_NAMES: Record<string, string> = {
 const SEP_LINE = /^"?sep=(.)"?[,;\t]*$/i;
 const SAMPLE_LINES = 500;
 
-export interface Separator {
+interface Separator {
   delimiter: string;
   /** The share of the rows that have the usual number of cells; 0 when that number is 1. */
   regularity: number;
@@ -40,7 +40,7 @@ function trySeparator(lines: string[], delimiter: string): Separator {
   };
 }
 
-export function detectSeparator(head: string[]): Separator {
+function detectSeparator(head: string[]): Separator {
   const declared = SEP_LINE.exec(head[0] ?? '')?.[1];
   if (declared) return { delimiter: declared, regularity: 1, declared: true };
   const lines = head.slice(0, SAMPLE_LINES);
@@ -50,6 +50,12 @@ export function detectSeparator(head: string[]): Separator {
     (best, next) => (score(next) > score(best) ? next : best),
     { delimiter: ',', regularity: 0, declared: false },
   );
+}
+
+/** Prose has commas too, so without a file name to go by only a header makes a table. */
+export function isTable(head: string[]): boolean {
+  const { declared, regularity } = detectSeparator(head);
+  return declared && regularity > 0.5;
 }
 
 export function chooseDelimiter(file: TextFile, reading: Reading): string {

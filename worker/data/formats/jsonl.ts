@@ -33,16 +33,15 @@ function trimLine(line: string): string {
   return text.endsWith(',') ? text.slice(0, -1) : text;
 }
 
-/** Several whole records on lines of their own, and no array or object that spans the file. */
-export function isJsonLines(head: string[]): boolean {
-  const lines = head
-    .filter((line) => !isBlank(line))
-    .slice(0, 50)
-    .map(trimLine);
-  const isWhole = (line: string): boolean => /^[[{]/.test(line) && 'values' in parseJsonRecord(line, 0);
-  const [first = ''] = lines;
-  if (lines.length < 2 || (!isWhole(first) && /^\[|[[{]$/.test(first))) return false;
-  return lines.filter(isWhole).length >= (isWhole(first) ? 1 : lines.length / 2);
+/** Whole records on lines of their own, and no array or object that spans the file. */
+export function isJsonLines(head: string[], isNamedSo: boolean): boolean {
+  const lines = head.filter((line) => !isBlank(line)).slice(0, 50);
+  const isWhole = (line: string): boolean =>
+    /^\s*[[{]/.test(line) && 'values' in parseJsonRecord(trimLine(line), 0);
+  const first = lines[0]?.trim() ?? '';
+  if (lines.length === 1) return isNamedSo && first.startsWith('{');
+  if (isWhole(first)) return true;
+  return !/^\[|[[{,]$/.test(first) && lines.filter(isWhole).length >= Math.max(1, lines.length / 2);
 }
 
 export async function* readJsonLines(file: TextFile): AsyncGenerator<SourceRecord> {

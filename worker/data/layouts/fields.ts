@@ -1,6 +1,8 @@
 import { RowError, type Values } from '../source.js';
 import { normaliseName } from './roles.js';
 
+const SPREADSHEET_ERROR = /^#(N\/A|REF!|VALUE!|NAME\?|DIV\/0!|NUM!|NULL!)$/;
+
 /** Records that were written by hand or joined from several files spell a key in more than one way. */
 export function valueOf(values: Values, column: string): unknown {
   if (Object.hasOwn(values, column)) return values[column];
@@ -26,6 +28,13 @@ export function requiredText(value: unknown, field: string): string {
   if (isEmpty(text ?? value)) {
     const reason = value === undefined ? 'It is missing.' : 'It is empty.';
     throw new RowError(field, reason, 'Fill it in, or delete the row.');
+  }
+  if (text !== undefined && SPREADSHEET_ERROR.test(text)) {
+    throw new RowError(
+      field,
+      `It is the spreadsheet error ${text}.`,
+      'Correct the formula, or type the value.',
+    );
   }
   if (text !== undefined) return text;
   const reason = `It is ${Array.isArray(value) ? `a list of ${value.length} values` : 'an object'}, not text.`;

@@ -12,7 +12,7 @@ export interface Match {
 }
 
 /** Repeating values say more about a column than its position does, and a conversation says it all. */
-const SCORES = { given: 10, conversation: 5, named: 2, guessedLabel: 1.5, guessed: 1, borrowed: 0.5 };
+const SCORES = { given: 10, conversation: 5, named: 2, guessedLabel: 1.5, guessed: 1, borrowed: 1.25 };
 
 const counterpartsOf = (role: Role): Role[] => COUNTERPARTS.find((roles) => roles.includes(role)) ?? [];
 
