@@ -1,0 +1,56 @@
+import './drop.css';
+import { Boxes, GraduationCap } from 'lucide-react';
+import { type ReactNode, useEffect, useState } from 'react';
+import { TuneportError } from '../../common/errors.js';
+import { importItems } from '../models/import.js';
+import { reportFailure } from '../shell/activities.js';
+import { trainOnItems } from '../train/draft.js';
+import { readDrop } from './read-drop.js';
+import { holdsModel } from './source.js';
+
+async function route(transfer: DataTransfer): Promise<void> {
+  const items = await readDrop(transfer).catch(() => []);
+  if (items.some(holdsModel)) return importItems(items);
+  if (items.some(({ files }) => files.length > 0)) return trainOnItems(items);
+  const message = 'It is empty or cannot be read. Drop a model, a data file, or a folder that holds one.';
+  reportFailure(items[0]?.name ?? 'The dropped item', new TuneportError('invalid_file', message));
+}
+
+/** Makes the whole window take files. A field that wants a drop for itself prevents the event's default. */
+export function DropTarget(): ReactNode {
+  // Entering a child fires before leaving its parent, so only a count tells when the drag has left the window.
+  const [depth, setDepth] = useState(0);
+
+  useEffect(() => {
+    const listeners = new AbortController();
+    const on = (type: 'dragenter' | 'dragleave' | 'dragover' | 'drop', handle: (event: DragEvent) => void) =>
+      addEventListener(type, (event) => event.dataTransfer?.types.includes('Files') && handle(event), {
+        signal: listeners.signal,
+      });
+    on('dragenter', () => setDepth((count) => count + 1));
+    on('dragleave', () => setDepth((count) => Math.max(0, count - 1)));
+    on('dragover', (event) => event.preventDefault());
+    on('drop', (event) => {
+      setDepth(0);
+      if (event.dataTransfer && !event.defaultPrevented) void route(event.dataTransfer);
+      event.preventDefault();
+    });
+    return () => listeners.abort();
+  }, []);
+
+  if (depth === 0) return null;
+  return (
+    <div className="drop-overlay">
+      <div>
+        <Boxes />
+        <h2>Drop a model to import it</h2>
+        <p className="muted">A .gguf or .onnx file, or its folder</p>
+      </div>
+      <div>
+        <GraduationCap />
+        <h2>Drop data to train on it</h2>
+        <p className="muted">A table, conversations, text or images</p>
+      </div>
+    </div>
+  );
+}

@@ -1,0 +1,60 @@
+import type { Watcher } from '../api/http.js';
+import { upload } from '../api/upload.js';
+import { desktop } from './desktop.js';
+
+/** Something that the user handed over, wherever it is. */
+export interface Source {
+  name: string;
+  /** Gives a path that the server can read, uploading first if it must. */
+  locate: (watcher: Watcher) => Promise<string>;
+}
+
+/** A dropped or chosen file or folder. */
+export interface Item {
+  name: string;
+  /** Only the desktop app knows it. */
+  localPath?: string;
+  files: { path: string; open: () => Promise<File> }[];
+}
+
+const MODEL_FILE = /\.(gguf|onnx)$/i;
+const SHARD = /-\d{5}-of-\d{5}\.gguf$/i;
+
+export function holdsModel(item: Item): boolean {
+  return item.files.some(({ path }) => MODEL_FILE.test(path));
+}
+
+export function baseName(path: string): string {
+  return path.split(/[\\/]/).findLast(Boolean) ?? path;
+}
+
+export function sourceAt(path: string): Source {
+  return { name: baseName(path), locate: () => Promise.resolve(path) };
+}
+
+/** Several items as one source, such as the shards of a model or a folder for each class. */
+export function bundle(items: Item[]): Source {
+  // The server finds the rest of a model from any one of its files.
+  const lead = items.length === 1 ? items[0] : items.find(holdsModel);
+  if (lead?.localPath) return sourceAt(lead.localPath);
+  return {
+    name: lead?.name ?? `${items.length} items`,
+    async locate(watcher) {
+      const files = items
+        .flatMap((item) => item.files)
+        .map(async ({ path, open }) => ({ path, file: await open() }));
+      return upload(await Promise.all(files), watcher);
+    },
+  };
+}
+
+/** One source for each whole model, or one for all when the items belong together. */
+export function modelSources(items: Item[]): Source[] {
+  const areSeparate = items.every((item) => holdsModel(item) && !SHARD.test(item.name));
+  return areSeparate ? items.map((item) => bundle([item])) : [bundle(items)];
+}
+
+export function itemOfFile(file: File): Item {
+  const files = [{ path: file.webkitRelativePath || file.name, open: () => Promise.resolve(file) }];
+  return { name: file.name, localPath: desktop?.pathForFile(file), files };
+}

@@ -1,0 +1,52 @@
+import {
+  Boxes,
+  GraduationCap,
+  History,
+  type LucideIcon,
+  MessagesSquare,
+  Server,
+  Settings,
+} from 'lucide-react';
+import type { ComponentType } from 'react';
+import { ModelScreen } from '../models/model-screen.js';
+import { ModelsScreen } from '../models/models-screen.js';
+import { PlaygroundScreen } from '../playground/playground-screen.js';
+import { RunScreen } from '../runs/run-screen.js';
+import { RunsScreen } from '../runs/runs-screen.js';
+import { ServerScreen } from '../server/server-screen.js';
+import { SettingsScreen } from '../settings/settings-screen.js';
+import { CompareScreen } from '../train/compare-screen.js';
+import { PlanScreen } from '../train/plan-screen.js';
+import { TrainScreen } from '../train/train-screen.js';
+import { TrainingScreen } from '../train/training-screen.js';
+
+export interface Area {
+  title: string;
+  path: string;
+  icon: LucideIcon;
+  /** By the pattern that follows `path`. The first match wins. */
+  screens: Record<string, ComponentType>;
+  /** What a visitor without the owner's token is told they cannot do. */
+  ownerOnly?: string;
+}
+
+export const AREAS: Area[] = [
+  { title: 'Models', path: '/models', icon: Boxes, screens: { '': ModelsScreen, '/:id': ModelScreen } },
+  { title: 'Playground', path: '/playground', icon: MessagesSquare, screens: { '/:id?': PlaygroundScreen } },
+  {
+    title: 'Train',
+    path: '/train',
+    icon: GraduationCap,
+    screens: { '': TrainScreen, '/new': PlanScreen, '/compare': CompareScreen, '/:id': TrainingScreen },
+    ownerOnly: 'Training',
+  },
+  {
+    title: 'Runs',
+    path: '/runs',
+    icon: History,
+    screens: { '': RunsScreen, '/:id': RunScreen },
+    ownerOnly: 'The history of runs',
+  },
+  { title: 'Server', path: '/server', icon: Server, screens: { '': ServerScreen } },
+  { title: 'Settings', path: '/settings', icon: Settings, screens: { '': SettingsScreen } },
+];

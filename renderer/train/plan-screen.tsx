@@ -1,0 +1,69 @@
+import type { ReactNode } from 'react';
+import { Redirect } from 'wouter';
+import type { DataOptions } from '../../common/datasets.js';
+import type { TrainingRequest } from '../../common/trainings.js';
+import { baseName } from '../drop/source.js';
+import { Button } from '../ui/button.js';
+import { ErrorNotice } from '../ui/notice.js';
+import { Content, Page, Section } from '../ui/page.js';
+import { Waiting } from '../ui/status.js';
+import { useStore } from '../ui/store.js';
+import { DataCheck, DataFigures } from './data-check.js';
+import { DataOptionsFields } from './data-options.js';
+import { draft, reviseDraft } from './draft.js';
+import { PlanForm } from './plan-form.js';
+import { usePlan } from './use-plan.js';
+import { TRAIN } from './words.js';
+
+function Plan({ id, request }: { id: number; request: TrainingRequest }): ReactNode {
+  const { plan, error, outdated } = usePlan(id, request);
+  const given = request.dataOptions ?? {};
+
+  function correct(dataOptions: DataOptions | undefined) {
+    // The base and its settings suit one kind of data.
+    const sameKind = (dataOptions?.kind ?? plan?.data.kind) === plan?.data.kind;
+    reviseDraft({ ...(sameKind ? request : { data: request.data, name: request.name }), dataOptions });
+  }
+
+  if (error) {
+    const undo = request.dataOptions && (
+      <Button onClick={() => correct(undefined)}>Undo my corrections</Button>
+    );
+    return (
+      <Content>
+        <ErrorNotice error={error} action={undo} />
+        <Section title="Say how to read it, or drop another file">
+          <DataOptionsFields given={given} onChange={correct} />
+        </Section>
+      </Content>
+    );
+  }
+  if (!plan) {
+    return (
+      <div className="empty">
+        <Waiting>Reading and checking every row…</Waiting>
+      </div>
+    );
+  }
+  return (
+    <div className="panes plan">
+      <section className="pane" aria-label="Data check" aria-busy={outdated}>
+        <DataFigures report={plan.data} />
+        <DataOptionsFields report={plan.data} given={given} onChange={correct} />
+        <DataCheck report={plan.data} tokenLengths={plan.estimate?.tokenLengths} />
+      </section>
+      <PlanForm key={plan.data.kind} request={request} plan={plan} outdated={outdated} />
+    </div>
+  );
+}
+
+export function PlanScreen(): ReactNode {
+  const current = useStore(draft);
+  if (!current) return <Redirect to={TRAIN.href} replace />;
+  const discard = <Button onClick={() => draft.set(undefined)}>Discard</Button>;
+  return (
+    <Page title={baseName(current.request.data)} parent={TRAIN} actions={discard}>
+      <Plan key={current.id} {...current} />
+    </Page>
+  );
+}

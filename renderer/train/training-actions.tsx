@@ -1,0 +1,70 @@
+import { useMutation } from '@tanstack/react-query';
+import { Pause, Play, Trash2 } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { navigate } from 'wouter/use-browser-location';
+import { isFinished } from '../../common/runs.js';
+import type { Training } from '../../common/trainings.js';
+import { send } from '../api/http.js';
+import { ExportDialog } from '../models/export-dialog.js';
+import { paths } from '../paths.js';
+import { reportFailure } from '../shell/activities.js';
+import { Button, IconButton, LinkButton } from '../ui/button.js';
+import { Dialog } from '../ui/dialog.js';
+import { trainingRoute } from './queries.js';
+import { TRAIN } from './words.js';
+
+function WhileUnfinished({ id, name, phase }: Training): ReactNode {
+  const command = (verb: string) => send(`${trainingRoute(id)}/${verb}`, { method: 'POST' });
+  const paused = phase === 'paused';
+  const toggle = useMutation({
+    mutationFn: () => command(paused ? 'resume' : 'pause'),
+    onError: (error) => reportFailure(name, error),
+  });
+  return (
+    <>
+      <Dialog
+        trigger={<Button>Cancel</Button>}
+        title={`Cancel the training of ${name}?`}
+        description="It stops for good, and makes no model. To go on later, pause it instead."
+        confirm="Cancel the training"
+        destructive
+        onConfirm={() => command('cancel')}
+      />
+      <Button
+        variant={paused ? 'primary' : 'default'}
+        icon={paused ? Play : Pause}
+        busy={toggle.isPending || phase === 'pausing'}
+        onClick={() => toggle.mutate()}
+      >
+        {paused ? 'Resume' : 'Pause'}
+      </Button>
+    </>
+  );
+}
+
+function OnceFinished({ id, name, output }: Training): ReactNode {
+  return (
+    <>
+      <Dialog
+        trigger={<IconButton icon={Trash2} label="Delete" />}
+        title={`Delete the training of ${name}?`}
+        description="Its charts, report and checkpoints are deleted. A model that it made stays."
+        confirm="Delete"
+        destructive
+        onConfirm={() => send(trainingRoute(id), { method: 'DELETE' }).then(() => navigate(TRAIN.href))}
+      />
+      {output && (
+        <>
+          <ExportDialog name={output.model} />
+          <LinkButton variant="primary" icon={Play} href={paths.playground(output.model)}>
+            Try it
+          </LinkButton>
+        </>
+      )}
+    </>
+  );
+}
+
+export function TrainingActions({ training }: { training: Training }): ReactNode {
+  return isFinished(training.status) ? <OnceFinished {...training} /> : <WhileUnfinished {...training} />;
+}

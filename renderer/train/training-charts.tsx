@@ -1,0 +1,63 @@
+import type { ReactNode } from 'react';
+import type { MetricName, MetricPoint } from '../../common/trainings.js';
+import { Chart, type Line } from '../ui/chart.js';
+import { formatNumber, formatPercent } from '../ui/format.js';
+
+interface Plotted {
+  metric: MetricName;
+  title: string;
+  format?: (value: number) => string;
+}
+
+/** Each chart shows the first of its choices that every training reports, else its last. */
+const CHARTS: Plotted[][] = [
+  [{ metric: 'loss', title: 'Training loss' }],
+  [
+    { metric: 'validation_score', title: 'Validation score', format: formatPercent },
+    { metric: 'validation_loss', title: 'Validation loss' },
+  ],
+  [{ metric: 'learning_rate', title: 'Learning rate' }],
+  [
+    { metric: 'tokens_per_second', title: 'Tokens a second' },
+    { metric: 'rows_per_second', title: 'Rows a second' },
+  ],
+];
+
+interface Series {
+  label: string;
+  points: MetricPoint[];
+}
+
+function lineOf({ label, points }: Series, metric: MetricName): Line {
+  const known = points.filter(({ values }) => typeof values[metric] === 'number');
+  return {
+    label,
+    steps: known.map(({ step }) => step),
+    values: known.map(({ values }) => values[metric] ?? 0),
+  };
+}
+
+export function TrainingCharts({ series }: { series: Series[] }): ReactNode {
+  const charts = CHARTS.map((choices) => {
+    const drawn = choices.map((choice) => ({
+      ...choice,
+      lines: series.map((one) => lineOf(one, choice.metric)),
+    }));
+    return drawn.find(({ lines }) => lines.every(({ steps }) => steps.length > 0)) ?? drawn.at(-1);
+  });
+  return (
+    <div className="charts">
+      {charts.map(
+        (chart) =>
+          chart && (
+            <Chart
+              key={chart.metric}
+              title={chart.title}
+              lines={chart.lines}
+              format={chart.format ?? formatNumber}
+            />
+          ),
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,103 @@
+import type { ReactNode } from 'react';
+import { formatDuration } from '../../common/format.js';
+import { isFinished, type Progress } from '../../common/runs.js';
+import type { MetricPoint, Training } from '../../common/trainings.js';
+import { useRouteId } from '../paths.js';
+import { RunState } from '../runs/run-state.js';
+import { CodeBlock } from '../ui/code-block.js';
+import { Facts, Figures } from '../ui/facts.js';
+import { formatNumber, ifKnown } from '../ui/format.js';
+import { Loaded } from '../ui/loaded.js';
+import { ErrorNotice, Notice } from '../ui/notice.js';
+import { Content, Page, Section } from '../ui/page.js';
+import { ProgressLine } from '../ui/progress.js';
+import { Tabs } from '../ui/tabs.js';
+import { Checkpoints } from './checkpoints.js';
+import { useLive } from './live.js';
+import { useTraining } from './queries.js';
+import { Report } from './report.js';
+import { TrainingActions } from './training-actions.js';
+import { TrainingCharts } from './training-charts.js';
+import { settingsOf, setupOf } from './training-facts.js';
+import { SCORES, TRAIN } from './words.js';
+
+interface PaceProps {
+  training: Training;
+  latest?: MetricPoint;
+  progress?: Progress;
+}
+
+function Pace({ training: { phase, pauseReason, estimate }, latest, progress }: PaceProps): ReactNode {
+  const figures = {
+    Step: `${formatNumber(latest?.step ?? 0)} of ${formatNumber(estimate.steps)}`,
+    Epoch: latest?.values.epoch?.toFixed(1) ?? '–',
+    Loss: ifKnown(latest?.values.loss, SCORES.loss.format) ?? '–',
+    'Training time left': formatDuration(Math.round(latest?.values.seconds_left ?? estimate.seconds)),
+  };
+  const waiting = { stage: phase === 'queued' ? 'Waiting for its turn' : 'Starting', done: 0, total: 0 };
+  return (
+    <div className="stack">
+      {phase === 'paused' ? (
+        <Notice tone={pauseReason ? 'warning' : 'idle'}>
+          {pauseReason ?? 'Paused. Resume goes on from the last checkpoint, even after a restart.'}
+        </Notice>
+      ) : (
+        <ProgressLine progress={(phase !== 'queued' && progress) || waiting} />
+      )}
+      <Figures items={figures} />
+    </div>
+  );
+}
+
+function TrainingPage({ training }: { training: Training }): ReactNode {
+  const { id, name, status, output, logs } = training;
+  const { points, progress } = useLive(training);
+  const panels = {
+    Report: output?.report && <Report report={output.report} />,
+    Charts: <TrainingCharts series={[{ label: name, points }]} />,
+    Checkpoints: <Checkpoints id={id} />,
+    Details: (
+      <div className="columns">
+        <Section title="Training">
+          <Facts items={setupOf(training)} />
+        </Section>
+        <Section title="Settings">
+          <Facts items={settingsOf(training)} />
+        </Section>
+      </div>
+    ),
+    Log: logs.length > 0 && <CodeBlock label="Log" text={logs.join('\n')} />,
+  };
+  return (
+    <Page
+      title={name}
+      parent={TRAIN}
+      beside={<RunState run={training} />}
+      actions={<TrainingActions training={training} />}
+    >
+      <Content>
+        {!isFinished(status) && (
+          <Pace
+            training={training}
+            latest={points.findLast(({ values }) => 'loss' in values)}
+            progress={progress}
+          />
+        )}
+        {status === 'failed' && <ErrorNotice error={training.error} />}
+        {output && !output.report && (
+          <Notice>
+            The model is ready. There is no report, because the data had too few rows to hold some out.
+          </Notice>
+        )}
+        {/* The key opens the report as soon as there is one. */}
+        <Tabs key={Boolean(output).toString()} label="About the training" panels={panels} />
+      </Content>
+    </Page>
+  );
+}
+
+export function TrainingScreen(): ReactNode {
+  return (
+    <Loaded query={useTraining(useRouteId())}>{(training) => <TrainingPage training={training} />}</Loaded>
+  );
+}

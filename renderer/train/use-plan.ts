@@ -1,0 +1,33 @@
+import { keepPreviousData, useQuery } from '@tanstack/react-query';
+import type { PlanRequest, TrainingPlan, TrainingRequest } from '../../common/trainings.js';
+import { request } from '../api/http.js';
+import { useModels } from '../api/models.js';
+
+const TYPING_PAUSE_MS = 300;
+
+export interface PlanState {
+  plan?: TrainingPlan;
+  error: Error | null;
+  /** The plan is that of an earlier request. */
+  outdated: boolean;
+}
+
+export function usePlan(
+  draftId: number,
+  { data, dataOptions, validation, base, recipe, input }: TrainingRequest,
+): PlanState {
+  const body: PlanRequest = { data, dataOptions, validation, base, recipe, input };
+  // A model that is imported meanwhile may be the base that was missing.
+  const versions = useModels().data?.map(({ version }) => version);
+  const query = useQuery({
+    queryKey: ['plan', draftId, body, versions],
+    async queryFn({ signal }) {
+      // A plan reads all the data, so the next keystroke gets time to cancel this one.
+      if (input || dataOptions) await new Promise((resolve) => setTimeout(resolve, TYPING_PAUSE_MS));
+      return request<TrainingPlan>('/api/trainings/plan', { body, signal });
+    },
+    enabled: versions !== undefined,
+    placeholderData: keepPreviousData,
+  });
+  return { plan: query.data, error: query.error, outdated: query.isFetching };
+}

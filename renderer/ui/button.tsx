@@ -1,0 +1,36 @@
+import './button.css';
+import type { LucideIcon } from 'lucide-react';
+import type { ComponentProps, ReactNode } from 'react';
+import { Link } from 'wouter';
+import { Spinner } from './status.js';
+
+interface Looks {
+  variant?: 'default' | 'primary' | 'ghost' | 'danger';
+  icon?: LucideIcon;
+}
+
+type ButtonProps = ComponentProps<'button'> & Looks & { busy?: boolean };
+
+export function Button(props: ButtonProps): ReactNode {
+  const { variant = 'default', icon: Icon, busy, disabled, children, ...rest } = props;
+  return (
+    <button type="button" className="button" data-variant={variant} disabled={disabled || busy} {...rest}>
+      {busy ? <Spinner /> : Icon && <Icon />}
+      {children}
+    </button>
+  );
+}
+
+export function IconButton({ label, ...rest }: ButtonProps & { label: string }): ReactNode {
+  return <Button variant="ghost" className="button icon-button" aria-label={label} title={label} {...rest} />;
+}
+
+export function LinkButton(props: Looks & { href: string; children: ReactNode }): ReactNode {
+  const { variant = 'default', icon: Icon, href, children } = props;
+  return (
+    <Link className="button" data-variant={variant} href={href}>
+      {Icon && <Icon />}
+      {children}
+    </Link>
+  );
+}

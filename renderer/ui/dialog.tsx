@@ -1,0 +1,61 @@
+import './dialog.css';
+import * as Radix from '@radix-ui/react-dialog';
+import { useMutation } from '@tanstack/react-query';
+import { type ReactNode, useState } from 'react';
+import { Button } from './button.js';
+import { ErrorNotice } from './notice.js';
+
+interface DialogProps {
+  trigger: ReactNode;
+  title: string;
+  description: string;
+  confirm: string;
+  destructive?: boolean;
+  /** The dialog closes when this succeeds, and shows the error when it does not. */
+  onConfirm: () => unknown;
+  children?: ReactNode;
+}
+
+export function Dialog(props: DialogProps): ReactNode {
+  const [open, setOpen] = useState(false);
+  const action = useMutation({
+    mutationFn: () => Promise.resolve(props.onConfirm()),
+    onSuccess: () => setOpen(false),
+  });
+  return (
+    <Radix.Root open={open} onOpenChange={setOpen}>
+      <Radix.Trigger asChild onClick={() => action.reset()}>
+        {props.trigger}
+      </Radix.Trigger>
+      <Radix.Portal>
+        <Radix.Overlay className="dialog-overlay" />
+        <Radix.Content asChild>
+          <form
+            className="dialog stack"
+            onSubmit={(event) => {
+              event.preventDefault();
+              action.mutate();
+            }}
+          >
+            <Radix.Title>{props.title}</Radix.Title>
+            <Radix.Description className="muted">{props.description}</Radix.Description>
+            {props.children}
+            <ErrorNotice error={action.error} />
+            <div className="dialog-actions">
+              <Radix.Close asChild>
+                <Button>Close</Button>
+              </Radix.Close>
+              <Button
+                type="submit"
+                variant={props.destructive ? 'danger' : 'primary'}
+                busy={action.isPending}
+              >
+                {props.confirm}
+              </Button>
+            </div>
+          </form>
+        </Radix.Content>
+      </Radix.Portal>
+    </Radix.Root>
+  );
+}
