@@ -19,6 +19,7 @@ import { ErrorNotice } from '../ui/notice.js';
 import { Content, Page, Section } from '../ui/page.js';
 import { Viewer } from '../viewers/viewer.js';
 import { RunState } from './run-state.js';
+import { isUnrecorded } from './unrecorded.js';
 
 function runAgain(model: ModelDetail, run: Run): void {
   sessionOf(model.name).formDrafts.set(toDrafts(model.schema.input, run.input));
@@ -47,7 +48,8 @@ function RunPage({ run }: { run: Run }): ReactNode {
   const schema = model?.version === run.version ? model.schema : undefined;
   const cancel = useMutation({ mutationFn: () => send(`/api/runs/${run.id}/cancel`, { method: 'POST' }) });
   const action = isFinished(run.status) ? (
-    model && (
+    model &&
+    !Object.values(run.input).some(isUnrecorded) && (
       <Button icon={RotateCcw} onClick={() => runAgain(model, run)}>
         Run again
       </Button>
@@ -59,7 +61,7 @@ function RunPage({ run }: { run: Run }): ReactNode {
   );
   return (
     <Page
-      title={run.id}
+      title={shortId(run.id)}
       parent={{ title: 'Runs', href: '/runs' }}
       beside={<RunState run={run} />}
       actions={action}

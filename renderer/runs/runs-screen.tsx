@@ -6,7 +6,7 @@ import type { RunSummary } from '../../common/api.js';
 import { request } from '../api/http.js';
 import { paths } from '../paths.js';
 import { Button, LinkButton } from '../ui/button.js';
-import { capitalise, formatElapsed, formatNumber, formatTime } from '../ui/format.js';
+import { formatElapsed, formatNumber, formatTime } from '../ui/format.js';
 import { Loaded } from '../ui/loaded.js';
 import { Empty, Page } from '../ui/page.js';
 import { type Column, Table } from '../ui/table.js';
@@ -24,16 +24,15 @@ const COLUMNS: Column<RunSummary>[] = [
   {
     title: 'Model',
     kind: 'main',
-    cell: ({ id, kind, model, error }) => (
+    cell: ({ id, model, error }) => (
       <>
-        <Link className="row-link" href={kind === 'training' ? paths.training(id) : paths.run(id)}>
+        <Link className="row-link" href={paths.run(id)}>
           {model}
         </Link>
-        {error && error.code !== 'canceled' && <span className="muted"> · {error.message}</span>}
+        {error && <span className="muted"> · {error.message}</span>}
       </>
     ),
   },
-  { title: 'Kind', kind: 'extra', cell: ({ kind }) => capitalise(kind) },
   { title: 'Status', cell: (run) => <RunState run={run} /> },
   metricColumn('Tokens in', 'input_tokens'),
   metricColumn('Out', 'output_tokens'),

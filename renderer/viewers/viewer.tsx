@@ -2,6 +2,7 @@ import './viewers.css';
 import type { ComponentType, ReactNode } from 'react';
 import { isRecord, type Meaning, type Schema } from '../../common/schema.js';
 import { titleOf } from '../forms/schema-fields.js';
+import { isUnrecorded } from '../runs/unrecorded.js';
 import { JsonBlock } from '../ui/code-block.js';
 import { Facts } from '../ui/facts.js';
 import { EmbeddingViewer } from './embedding.js';
@@ -65,6 +66,7 @@ const BY_TYPE: Partial<Record<NonNullable<Schema['type']>, ComponentType<ViewerP
 
 /** Shows a value in the way that its schema's meaning or type calls for, else as JSON. */
 export function Viewer({ schema, value }: ViewerProps): ReactNode {
+  if (isUnrecorded(value)) return <p className="muted">Too large to keep in the history.</p>;
   const meaning = schema['x-meaning'];
   const Chosen = (meaning && BY_MEANING[meaning]) ?? (schema.type && BY_TYPE[schema.type]);
   return Chosen && value !== null ? <Chosen schema={schema} value={value} /> : <JsonBlock value={value} />;

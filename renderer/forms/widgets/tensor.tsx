@@ -1,7 +1,6 @@
 import type { ReactNode } from 'react';
-import { Button } from '../../ui/button.js';
 import { TextArea } from '../field.js';
-import { blankTensor, describeTensor } from '../tensors.js';
+import { blankTensor } from '../tensors.js';
 import { asJson, type ControlProps, type Widget } from './widget.js';
 
 function TensorControl({ schema, text, onChange, attributes }: ControlProps): ReactNode {
@@ -17,14 +16,11 @@ function TensorControl({ schema, text, onChange, attributes }: ControlProps): Re
         value={text}
         onChange={onChange}
       />
-      <div className="row">
-        <code className="grow muted">{signature && describeTensor(signature)}</code>
-        {blank !== undefined && (
-          <Button variant="ghost" onClick={() => onChange(JSON.stringify(blank))}>
-            Fill with zeros
-          </Button>
-        )}
-      </div>
+      {blank !== undefined && (
+        <button type="button" className="field-action" onClick={() => onChange(JSON.stringify(blank))}>
+          Fill with zeros
+        </button>
+      )}
     </>
   );
 }
