@@ -1,0 +1,3 @@
+import { type Architecture, silu } from './architecture.js';
+
+export const qwen2: Architecture = { interleavedRotation: false, activation: silu, extraTensors: [] };

@@ -1,0 +1,72 @@
+import { mkdir } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { Rows } from '../../data/dataset.js';
+import type { Learner, RecipeContext } from '../recipe.js';
+import { writeAdapter } from './adapter.js';
+import type { LanguageKind, RowEncoder } from './examples.js';
+import { type LoraJob, openLoraJob } from './lora-job.js';
+import { buildLoraStep } from './lora-step.js';
+import { PackRunner } from './pack-runner.js';
+import { packExamples } from './packing.js';
+
+type Data = Pick<RecipeContext<LanguageKind>, 'training' | 'validation'>;
+
+/** All of a language model's learner but its export. It owns the runner and the encoder. */
+export function languageLearner(
+  runner: PackRunner,
+  encoder: RowEncoder,
+  { training, validation }: Data,
+): Omit<Learner, 'exportTo'> {
+  const encode = (rows: Rows<LanguageKind>, indices: number[]) =>
+    indices.map((index) => encoder.encode(rows, index));
+  return {
+    parameters: Object.entries(runner.parameters).map(([name, { data, shape }]) => ({
+      name,
+      data,
+      decay: shape.length > 1,
+    })),
+    computeBatch: async (indices) => {
+      const rows = encode(training, indices);
+      const tokens = rows.reduce((sum, { length }) => sum + Math.min(length, encoder.maxTokens), 0);
+      return { ...(await runner.batch(rows.flatMap(({ examples }) => examples))), tokens };
+    },
+    validate: async () => {
+      const rows = encode(validation, [...Array(validation.length).keys()]);
+      let [sum, count] = [0, 0];
+      for (const pack of packExamples(rows.flatMap(({ examples }) => examples))) {
+        for (const loss of await runner.losses(pack)) sum += loss;
+        count += pack.targets.length;
+      }
+      return { loss: sum / Math.max(1, count) };
+    },
+    dispose: async () => {
+      await runner.dispose();
+      await encoder.dispose();
+    },
+  };
+}
+
+function openRunner(
+  { file, config, adapter }: LoraJob,
+  { base, scratch }: RecipeContext<LanguageKind>,
+): Promise<PackRunner> {
+  // An accelerator is used only by name: one that lacks 8-bit products would be far slower than the CPU.
+  const device = base?.settings.device === 'auto' ? undefined : base?.settings.device;
+  return PackRunner.open(buildLoraStep(file, config, adapter), join(scratch, 'lora-step.onnx'), device);
+}
+
+export async function prepareLora(context: RecipeContext<LanguageKind>): Promise<Learner> {
+  context.emit({ type: 'progress', stage: 'Reading the base model', done: 0, total: 1 });
+  const job = await openLoraJob(context);
+  const runner = await openRunner(job, context).catch(async (error: unknown) => {
+    await job.encoder.dispose();
+    throw error;
+  });
+  return {
+    ...languageLearner(runner, job.encoder, context),
+    exportTo: async (folder) => {
+      await mkdir(folder, { recursive: true });
+      await writeAdapter(join(folder, 'adapter.gguf'), job.adapter, job.metadata);
+    },
+  };
+}

@@ -1,0 +1,49 @@
+import { join } from 'node:path';
+import { TuneportError } from '../../../common/errors.js';
+import { Random } from '../../../common/random.js';
+import { DEFAULT_CHAT_TEMPLATE } from '../../engines/llama/chat-format.js';
+import { metadataString, readGgufHeader } from '../../formats/gguf.js';
+import type { GgufValue } from '../../formats/gguf-writer.js';
+import type { RecipeContext } from '../recipe.js';
+import { type Adapter, freshAdapter, readAdapter } from './adapter.js';
+import { blockMatrices, type DecoderConfig, readDecoderConfig } from './decoder-config.js';
+import { type LanguageKind, RowEncoder } from './examples.js';
+import { WeightsFile } from './weights-file.js';
+
+export const NEEDS_LANGUAGE_MODEL = 'It needs a GGUF language model as the base.';
+
+/** What both the estimate and the training start from. Dispose of the encoder. */
+export interface LoraJob {
+  file: WeightsFile;
+  config: DecoderConfig;
+  adapter: Adapter;
+  /** For the adapter's file. */
+  metadata: Record<string, GgufValue>;
+  encoder: RowEncoder;
+}
+
+export async function openLoraJob({ base, input, training }: RecipeContext<LanguageKind>): Promise<LoraJob> {
+  if (!base) throw new TuneportError('invalid_input', NEEDS_LANGUAGE_MODEL);
+  const { description, variant } = base;
+  const path = join(base.folder, description.entry);
+  const header = await readGgufHeader(path);
+  // The vocabulary is most of a header, and llama.cpp keeps its own.
+  const scalars = Object.entries(header.metadata).filter(([key]) => !key.startsWith('tokenizer.ggml.'));
+  const file = new WeightsFile({ ...header, metadata: Object.fromEntries(scalars) });
+  const config = readDecoderConfig(file);
+
+  const random = new Random(input.seed);
+  const adapter = variant?.adapterPath
+    ? await readAdapter(variant.adapterPath, blockMatrices(config), random)
+    : freshAdapter(blockMatrices(config), { rank: Number(input.rank), alpha: Number(input.alpha) }, random);
+
+  const ownTemplate = metadataString(header, 'tokenizer.chat_template');
+  const template =
+    variant?.chatTemplate ?? ownTemplate ?? (training.kind === 'chat' ? DEFAULT_CHAT_TEMPLATE : undefined);
+  const metadata = {
+    'general.architecture': metadataString(header, 'general.architecture')!,
+    ...(template !== undefined && template !== ownTemplate && { 'tokenizer.chat_template': template }),
+  };
+  const maxTokens = Math.min(Number(input.max_tokens), description.facts.contextLength ?? Infinity);
+  return { file, config, adapter, metadata, encoder: await RowEncoder.open(path, template ?? '', maxTokens) };
+}
