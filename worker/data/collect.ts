@@ -39,7 +39,7 @@ function describe({ row, field, reason, remedy }: RejectedRow): string {
 export function noRowsError(firstRejected?: RejectedRow): TuneportError {
   const message = firstRejected
     ? `No row can be used. ${describe(firstRejected)}`
-    : 'The data has no rows. Check that it is the right file, and that it was saved.';
+    : 'The data is empty, or has only a header. Check that it is the right file, and that it was saved.';
   return new TuneportError('invalid_file', message);
 }
 

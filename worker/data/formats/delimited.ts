@@ -19,7 +19,7 @@ const SAMPLE_LINES = 500;
 
 interface Separator {
   delimiter: string;
-  /** The share of the rows that have the usual number of cells; 0 when that number is 1. */
+  /** The share of the rows that have the usual number of cells, and text in more than one. */
   regularity: number;
   /** Whether the file says so itself: in a `sep=` line, or by a header that it splits into known names. */
   declared: boolean;
@@ -29,13 +29,15 @@ function trySeparator(lines: string[], delimiter: string): Separator {
   const rows = new DelimitedParser(delimiter)
     .push(lines, true)
     .map((row) => ('cells' in row ? row.cells : []));
-  const filled = rows.filter((cells) => cells.length !== 1 || !isBlank(cells.join('')));
+  const filled = rows.filter((cells) => cells.length === 0 || !isBlank(cells.join('')));
   const width = commonest(filled.map((cells) => cells.length)) ?? 0;
+  const isRegular = (cells: string[]): boolean =>
+    cells.length === width && cells.filter((cell) => !isBlank(cell)).length > 1;
   const isHeader = (cells: string[]): boolean =>
     cells.length > 1 && cells.some(isRoleName) && cells.every((cell) => cell.length <= 40);
   return {
     delimiter,
-    regularity: width < 2 ? 0 : filled.filter((cells) => cells.length === width).length / filled.length,
+    regularity: width < 2 ? 0 : filled.filter(isRegular).length / filled.length,
     declared: filled.slice(0, width < 2 ? 1 : 10).some(isHeader),
   };
 }

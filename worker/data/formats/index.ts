@@ -55,7 +55,12 @@ const TEXT_FORMATS: Format<TextFile>[] = [
     matches: ({ head }, isNamedSo) => isJsonLines(head, isNamedSo),
     read: readJsonLines,
   },
-  { name: 'json', extensions: ['.json'], matches: ({ head }) => isJson(head), read: readJson },
+  {
+    name: 'json',
+    extensions: ['.json'],
+    matches: ({ head }, isNamedSo) => isJson(head, isNamedSo),
+    read: readJson,
+  },
   {
     name: 'tsv',
     extensions: ['.tsv', '.tab'],

@@ -3,15 +3,24 @@ import { isConversation } from '../layouts/conversation.js';
 import { choosePart } from '../parts.js';
 import type { Reading, SourceRecord } from '../source.js';
 import { type JsonPiece, JsonScanner } from '../text/json-scanner.js';
-import type { TextFile } from '../text/text-file.js';
+import { isAside, type TextFile } from '../text/text-file.js';
 import { parseJsonRecord } from './jsonl.js';
 
 /** Under other names, a list of plain values is more likely a field of a single record. */
 const LIST_NAMES = /^(data|rows|records|items|examples|samples|texts|train|test)$/i;
 const MAX_LISTS = 100;
 
-export const isJson = (head: string[]): boolean =>
-  /^\s*(\[\s*[[{"\]]|\{\s*["}])/.test(head.slice(0, 100).join(' '));
+function opening(head: string[]): string {
+  const lines = head.filter((line) => !isAside(line));
+  return lines.slice(0, 2).join('').trimStart();
+}
+
+export function isJson(head: string[], isNamedSo: boolean): boolean {
+  return (
+    /^(\[\s*[[{"\]]|\{\s*["}])/.test(opening(head)) ||
+    (isNamedSo && head.some((line) => /^\s*[[{]/.test(line)))
+  );
+}
 
 async function* scan(file: TextFile, scanner: JsonScanner): AsyncGenerator<JsonPiece[]> {
   for await (const chunk of file.chunks()) yield scanner.push(chunk);
@@ -47,7 +56,7 @@ function refuseIfNotRecords(first: SourceRecord): void {
 }
 
 export async function* readJson(file: TextFile, reading: Reading): AsyncGenerator<SourceRecord> {
-  const isObject = /^\s*\{/.test(file.head.slice(0, 100).join(''));
+  const isObject = opening(file.head).startsWith('{');
   const lists = isObject ? await wrappedLists(file) : [];
   const list = lists.length > 0 ? choosePart(lists, 'list', reading) : undefined;
   let number = 0;

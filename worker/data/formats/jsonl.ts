@@ -3,7 +3,7 @@ import { isRecord } from '../../../common/schema.js';
 import { isConversation } from '../layouts/conversation.js';
 import { LIMITS } from '../limits.js';
 import { type SourceRecord, TOO_LONG, type Values, WHOLE_ROW } from '../source.js';
-import { isBlank, lineBatches, type TextFile } from '../text/text-file.js';
+import { isAside, lineBatches, type TextFile } from '../text/text-file.js';
 import { unnamedColumn } from './table.js';
 
 function toValues(value: unknown): Values | undefined {
@@ -35,7 +35,7 @@ function trimLine(line: string): string {
 
 /** Whole records on lines of their own, and no array or object that spans the file. */
 export function isJsonLines(head: string[], isNamedSo: boolean): boolean {
-  const lines = head.filter((line) => !isBlank(line)).slice(0, 50);
+  const lines = head.filter((line) => !isAside(line)).slice(0, 50);
   const isWhole = (line: string): boolean =>
     /^\s*[[{]/.test(line) && 'values' in parseJsonRecord(trimLine(line), 0);
   const first = lines[0]?.trim() ?? '';
@@ -49,7 +49,7 @@ export async function* readJsonLines(file: TextFile): AsyncGenerator<SourceRecor
   for await (const lines of lineBatches(file.chunks())) {
     for (const line of lines) {
       number++;
-      if (!isBlank(line)) yield parseJsonRecord(trimLine(line), number);
+      if (!isAside(line)) yield parseJsonRecord(trimLine(line), number);
     }
   }
 }

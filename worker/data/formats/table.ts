@@ -5,6 +5,7 @@ import type { TableRow } from '../text/delimited-parser.js';
 const SAMPLE_ROWS = 200;
 /** How far down a header may be. */
 const MAX_TITLE_ROWS = 10;
+const CODE_FENCE = /^```\w*$/;
 
 interface FilledRow {
   number: number;
@@ -33,7 +34,8 @@ async function* filledRows(rows: AsyncIterable<TableRow>): AsyncGenerator<TableR
       continue;
     }
     const cells = row.cells.map((cell) => cell.trim());
-    if (cells.some((cell) => cell !== '')) yield { number: row.number, cells };
+    const isFence = cells.length === 1 && CODE_FENCE.test(cells.join(''));
+    if (countFilled(cells) > 0 && !isFence) yield { number: row.number, cells };
   }
 }
 
@@ -43,29 +45,34 @@ function recurs(row: FilledRow, sample: FilledRow[]): boolean {
   return row.cells.some((cell, column) => cell !== '' && below.some(({ cells }) => cells[column] === cell));
 }
 
-function findHeader(sample: FilledRow[], reading: Reading): FilledRow | undefined {
-  const { header, columns = {} } = reading.given;
-  if (header === false) return undefined;
-  const width = commonest(sample.map(({ cells }) => countFilled(cells))) ?? 1;
-  const candidates = sample
-    .slice(0, MAX_TITLE_ROWS)
-    .filter(({ cells }) => countFilled(cells) >= Math.min(2, width));
-  const givenNames = Object.values(columns)
+/** The first candidate whose cells are names that we know, or that the user gave. */
+function findNamedHeader(
+  candidates: FilledRow[],
+  sample: FilledRow[],
+  reading: Reading,
+): FilledRow | undefined {
+  const givenNames = Object.values(reading.given.columns ?? {})
     .filter((name) => !isNumber(name))
     .map(normaliseName);
-  const countKnown = ({ cells }: FilledRow): number =>
-    cells.filter((cell) => isRoleName(cell) || givenNames.includes(normaliseName(cell))).length;
+  const isKnown = (cell: string): boolean => isRoleName(cell) || givenNames.includes(normaliseName(cell));
+  return candidates.find((row, index) => {
+    const known = row.cells.filter(isKnown).length;
+    if (known >= 2 && index === 0) return true;
+    // Below the first row, one known word is too likely to be a value.
+    const needed = index === 0 ? 1 : Math.min(2, countFilled(row.cells));
+    return known >= needed && row.cells.every((cell) => !/[.?!]$/.test(cell)) && !recurs(row, sample);
+  });
+}
+
+function findHeader(sample: FilledRow[], reading: Reading): FilledRow | undefined {
+  const { header } = reading.given;
+  const width = commonest(sample.map(({ cells }) => countFilled(cells))) ?? 1;
+  const top = sample.slice(0, MAX_TITLE_ROWS);
+  const candidates = top.filter(({ cells }) => countFilled(cells) >= Math.min(2, width));
   const [first] = candidates;
-  const named = candidates.find((row) =>
-    row === first && countKnown(row) >= 2
-      ? true
-      : countKnown(row) > 0 &&
-        (row === first || countKnown(row) >= Math.min(2, width)) &&
-        row.cells.every((cell) => isRoleName(cell) || !/[.?!]$/.test(cell)) &&
-        !recurs(row, sample),
-  );
-  if (named ?? header) return named ?? first;
-  if (!first) return undefined;
+  if (header === false || !first) return undefined;
+  const named = findNamedHeader(width > 1 ? candidates : candidates.slice(0, 3), sample, reading);
+  if (named || header) return named ?? first;
   const isHeader = first.cells.every(looksLikeName) && !recurs(first, sample);
   reading.warn(
     isHeader

@@ -1,6 +1,7 @@
 import { type ChatMessage, isRecord } from '../../../common/schema.js';
 import { quote, RowError, type Values } from '../source.js';
 import { isEmpty, requiredText, valueOf } from './fields.js';
+import { normaliseName } from './roles.js';
 
 const SPEAKER_KEYS = ['role', 'from', 'speaker'];
 const CONTENT_KEYS = ['content', 'value', 'text', 'parts'];
@@ -47,7 +48,7 @@ function toMessage(item: unknown, field: string): ChatMessage {
   if (!isRecord(item)) throw new RowError(field, 'It is not a message.', 'Write {"role": …, "content": …}.');
   const speakerKey = keyIn(item, SPEAKER_KEYS) ?? 'role';
   const speaker = requiredText(valueOf(item, speakerKey), `${field}.${speakerKey}`);
-  const role = SPEAKERS.get(speaker.trim().toLowerCase());
+  const role = SPEAKERS.get(normaliseName(speaker));
   if (!role) {
     const remedy = 'Use system, user or assistant.';
     throw new RowError(`${field}.${speakerKey}`, `The role ${quote(speaker)} cannot be learned.`, remedy);

@@ -49,7 +49,7 @@ function noMatchError(kind: DataKind | undefined, names: string[]): TuneportErro
 }
 
 function warnAbout({ layout, columns, guessed }: Match, profiles: ColumnProfile[], reading: Reading): void {
-  if (guessed.length > 0 && profiles.length > 1) {
+  if (guessed.length > 0) {
     const guesses = guessed.map((role) => `${quote(columns[role] ?? '')} as the ${role}`).join(' and ');
     reading.warn(`Guessed from the contents: ${guesses}. If that is wrong, choose the columns.`);
   }

@@ -11,90 +11,117 @@ export interface Match {
   score: number;
 }
 
-/** Repeating values say more about a column than its position does, and a conversation says it all. */
-const SCORES = { given: 10, conversation: 5, named: 2, guessedLabel: 1.5, guessed: 1, borrowed: 1.25 };
-
-const counterpartsOf = (role: Role): Role[] => COUNTERPARTS.find((roles) => roles.includes(role)) ?? [];
-
-function canHold(role: Role, { holds, filled }: ColumnProfile): boolean {
-  if (role === 'messages') return holds === 'conversations';
-  return holds !== 'conversations'
-    ? filled > 0 || role !== 'context'
-    : ['prompt', 'response', 'history'].includes(role);
+interface Search {
+  /** The columns that have no role yet. */
+  free: ColumnProfile[];
+  given: Columns;
+  /** The user has asked for this kind, so columns that fit it poorly will do. */
+  insist: boolean;
+  /** Whether some column is named as a label. */
+  isLabelled: boolean;
 }
 
-function byName(role: Role, free: ColumnProfile[]): ColumnProfile | undefined {
-  const named = ROLE_NAMES[role].flatMap((name) => free.filter(({ key }) => key === name));
-  const usable = named.filter((column) => canHold(role, column));
+interface Clue {
+  /** Added for each required role that it fills. */
+  score: number;
+  /** A guess fills only required roles, and the user is told of it. */
+  isGuess?: true;
+  find(role: Role, search: Search): ColumnProfile | undefined;
+}
+
+const LIST_ROLES: Role[] = ['messages', 'prompt', 'response', 'history'];
+/** A labelled table is also a chat, with the label as the answer. */
+const LABELLED_ROLES: Partial<Record<Role, Role>> = { prompt: 'text', response: 'label' };
+/** Puts conversations ahead of a named prompt and response only where they are named too. */
+const CONVERSATION_SCORE = 2.5;
+
+function byChoice(roles: Role[], { free, given }: Search): ColumnProfile | undefined {
+  return free.find(({ name }) => roles.some((role) => given[role] === name));
+}
+
+function byName(role: Role | undefined, free: ColumnProfile[]): ColumnProfile | undefined {
+  if (role === undefined) return undefined;
+  const named = ROLE_NAMES[role]
+    .flatMap((name) => free.filter(({ key }) => key === name))
+    .filter(({ holds }) => (holds === 'conversations' ? LIST_ROLES.includes(role) : role !== 'messages'));
   // Where a set has both a class's number and its name, the name makes the better label.
-  return usable.find(({ holds, filled }) => holds === 'text' && filled > 0.5) ?? usable[0];
+  const better =
+    role === 'label' ? named.find(({ key, holds }) => /^label./.test(key) && holds === 'text') : undefined;
+  return better ?? named[0];
 }
 
-function byContent(role: Role, free: ColumnProfile[], insist: boolean): ColumnProfile | undefined {
+function byContent(role: Role, { free, insist }: Search): ColumnProfile | undefined {
   const usable = free.filter(({ bookkeeping, filled }) => !bookkeeping && filled > 0.5);
   const texts = usable.filter(({ holds }) => holds === 'text');
   const scalars = usable.filter(({ holds }) => holds === 'text' || holds === 'numbers');
-  const prose = texts.filter(({ repeats }) => !repeats);
+  const prose = texts.find(({ repeats }) => !repeats);
   const labels = scalars.filter(({ repeats }) => repeats);
   const label = labels.findLast(({ distinct }) => distinct > 1) ?? labels[0];
-  const longest = texts.toSorted((a, b) => b.meanLength - a.meanLength)[0];
+  const longest = texts.toSorted(
+    (a, b) => Number(a.repeats) - Number(b.repeats) || b.meanLength - a.meanLength,
+  )[0];
   const lastResort = insist ? (texts[0] ?? scalars[0]) : undefined;
-  if (role === 'messages') return usable.find(({ holds }) => holds === 'conversations');
-  if (role === 'text') return longest;
-  if (role === 'label') return label ?? lastResort;
-  if (role === 'response') return prose[0] ?? label ?? lastResort;
-  if (role === 'positive') return prose[0] ?? lastResort;
-  return prose[0] ?? longest;
+  const guesses: Partial<Record<Role, ColumnProfile>> = {
+    messages: free.find(({ holds, key }) => holds === 'conversations' && key !== 'rejected'),
+    text: longest,
+    label: label ?? lastResort,
+    prompt: prose ?? longest,
+    response: prose ?? label ?? lastResort,
+    anchor: prose ?? longest,
+    positive: prose ?? lastResort,
+  };
+  return guesses[role];
 }
 
-/** With `insist`, the user has asked for this kind, so columns that fit it poorly will do. */
+/** Each is tried for every open role before the next. */
+const CLUES: Clue[] = [
+  { score: 10, find: (role, search) => byChoice([role], search) },
+  {
+    score: 1.25,
+    find: (role, search) => byChoice(COUNTERPARTS.find((roles) => roles.includes(role)) ?? [], search),
+  },
+  { score: 2, find: (role, { free }) => byName(role, free) },
+  {
+    score: 1.25,
+    find: (role, { free, isLabelled }) => (isLabelled ? byName(LABELLED_ROLES[role], free) : undefined),
+  },
+  {
+    score: 1,
+    isGuess: true,
+    find: (role, search) => (role === 'label' ? undefined : byContent(role, search)),
+  },
+  // Values that repeat say more about a column than its position does.
+  { score: 1.5, isGuess: true, find: byContent },
+];
+
 export function matchLayout(
   layout: Layout,
   profiles: ColumnProfile[],
   given: Columns,
   insist: boolean,
 ): Match | undefined {
-  const match: Match = { layout, columns: {}, guessed: [], score: 0 };
-  const roles = [...layout.required, ...layout.optional];
-  const free = (): ColumnProfile[] =>
-    profiles.filter(({ name }) => !Object.values(match.columns).includes(name));
-  const assign = (candidates: Role[], find: (role: Role) => string | undefined, score: number): Role[] =>
-    candidates.filter((role) => {
-      const name = match.columns[role] === undefined ? find(role) : undefined;
-      if (name === undefined) return false;
-      match.columns[role] = name;
-      if (layout.required.includes(role))
-        match.score += role === 'messages' ? score + SCORES.conversation : score;
-      return true;
-    });
-  const borrow = (role: Role, find: (other: Role) => string | undefined): string | undefined =>
-    counterpartsOf(role)
-      .map(find)
-      .find((name) => free().some((column) => column.name === name));
-  const guess = (role: Role): string | undefined => byContent(role, free(), insist)?.name;
-  const isLabel = (role: Role): boolean => role === 'label';
-
-  assign(roles, (role) => given[role], SCORES.given);
-  assign(roles, (role) => borrow(role, (other) => given[other]), SCORES.borrowed);
-  assign(roles, (role) => byName(role, free())?.name, SCORES.named);
-  // A labelled table is also a chat, with the label as the answer.
-  const labelled = { prompt: 'text', response: 'label' } as const;
-  if (byName('label', free())) {
-    for (const [role, other] of Object.entries(labelled)) {
-      assign(
-        roles.filter((own) => own === role),
-        () => byName(other, free())?.name,
-        SCORES.borrowed,
-      );
+  const { required, optional } = layout;
+  const match: Match = {
+    layout,
+    columns: {},
+    guessed: [],
+    score: required.includes('messages') ? CONVERSATION_SCORE : 0,
+  };
+  const search: Search = {
+    free: profiles,
+    given,
+    insist,
+    isLabelled: byName('label', profiles) !== undefined,
+  };
+  for (const clue of CLUES) {
+    for (const role of clue.isGuess ? required : [...required, ...optional]) {
+      const column = role in match.columns ? undefined : clue.find(role, search);
+      if (!column) continue;
+      match.columns[role] = column.name;
+      search.free = search.free.filter((other) => other !== column);
+      if (required.includes(role)) match.score += clue.score;
+      if (clue.isGuess) match.guessed.push(role);
     }
   }
-  match.guessed = [
-    ...assign(
-      layout.required.filter((role) => !isLabel(role)),
-      guess,
-      SCORES.guessed,
-    ),
-    ...assign(layout.required.filter(isLabel), guess, SCORES.guessedLabel),
-  ];
-  return layout.required.every((role) => match.columns[role] !== undefined) ? match : undefined;
+  return required.every((role) => role in match.columns) ? match : undefined;
 }

@@ -2,7 +2,7 @@ const words = (list: string): string[] => list.split(' ');
 
 /** The column names that mean each role, best first, as `normaliseName` writes them. */
 export const ROLE_NAMES = {
-  messages: words('messages conversations conversation dialog dialogue chat turns chosen'),
+  messages: words('messages conversations conversation dialog dialogue chat turns'),
   system: words('system systemprompt systemmessage'),
   history: words('history'),
   prompt: words('instruction prompt question input user human query request problem inputtext inputs'),

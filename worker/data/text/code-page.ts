@@ -2,10 +2,11 @@ import { analyse } from 'chardet';
 import iconv from 'iconv-lite';
 
 /** In order of how common they are, which settles ties. */
-const LATIN_PAGES = ['windows-1252', 'windows-1250', 'macintosh', 'cp850'];
+const LATIN_PAGES = ['windows-1252', 'windows-1250', 'macintosh', 'cp850', 'iso-8859-2'];
 /** Windows' pages hold the letters of the standards that the detector names, and more. */
 const SUPERSETS: Record<string, string> = {
   'iso-8859-1': 'windows-1252',
+  'iso-8859-2': 'windows-1250',
   'iso-8859-9': 'windows-1254',
   'euc-kr': 'cp949',
 };
@@ -31,7 +32,7 @@ export function guessCodePage(sample: Buffer): string {
     }))
     .filter(({ name }) => iconv.encodingExists(name) && !/^(utf|ascii)/.test(name));
   const oddities = (name: string): number => iconv.decode(sample, name).match(ODDITY)?.length ?? 0;
-  const isLatinPage = (name: string): boolean => /^(windows-125[024]|iso-8859-2)$/.test(name);
+  const isLatinPage = (name: string): boolean => /^windows-125[024]$/.test(name);
   if (!isLatin(sample)) {
     const best = matches.find(
       ({ name }) => !isLatinPage(name) && !iconv.decode(sample, name).includes('\ufffd'),

@@ -25,6 +25,7 @@ export class JsonScanner {
   private outerDepth = 0;
   private piece: string | undefined;
   private state: 'between' | 'string' | 'escape' | 'literal' = 'between';
+  private inAside = false;
   private lastMember = '';
   private line = 1;
   private pieceLine = 1;
@@ -65,7 +66,9 @@ export class JsonScanner {
   /** Steps over what lies between the items. */
   private startsPiece(character: string): boolean {
     if (character === '\n') this.line++;
-    if (/[\s,:]/.test(character)) return false;
+    // A comment or a code fence runs to the end of its line.
+    this.inAside = character !== '\n' && (this.inAside || character === '/' || character === '`');
+    if (this.inAside || /[\s,:]/.test(character)) return false;
     if (character === ']' || character === '}') {
       this.close(character);
       this.outerDepth = this.due.length;

@@ -13,6 +13,9 @@ export interface TextFile {
 
 export const isBlank = (text: string): boolean => !/\S/.test(text);
 
+/** Blank, a comment, or the code fence around data that was copied from a chat. */
+export const isAside = (line: string): boolean => /^\s*(\/\/|```|$)/.test(line);
+
 /** Joined files have byte-order marks in the middle, and DOS tools end a file with Ctrl-Z. */
 // eslint-disable-next-line no-control-regex -- see above
 const tidy = (text: string): string => text.replace(/\r{1,2}\n|\r/g, '\n').replace(/[\ufeff\x1a]/g, '');
