@@ -1,4 +1,5 @@
 import type { Graph, Value } from '../graph/graph.js';
+import { runOnce } from '../graph/run.js';
 
 /**
  * The mean over the rows of `logits` of the cross-entropy with `labels`, which are int64 column numbers.
@@ -11,4 +12,15 @@ export function crossEntropy(graph: Graph, logits: Value, labels: Value, smoothi
   const right = mean(graph.op('GatherElements', [logProbabilities, columns], { axis: 1 }));
   const loss = graph.op('Mul', [right, smoothing - 1]);
   return smoothing > 0 ? graph.op('Sub', [loss, graph.op('Mul', [mean(logProbabilities), smoothing])]) : loss;
+}
+
+/** Runs a graph without inputs, for its loss and the share of rows whose largest logit is at their target. */
+export async function lossAndAccuracy(
+  graph: Graph,
+  { loss, logits, targets }: { loss: Value; logits: Value; targets: Value },
+): Promise<{ loss: number; score: number }> {
+  const right = graph.op('Equal', [graph.op('ArgMax', [logits], { axis: 1, keepdims: 0 }), targets]);
+  const score = graph.op('ReduceMean', [graph.cast(right, 'float64')]);
+  const results = await runOnce(graph.extract([loss, score]));
+  return { loss: Number(results[loss]!.data[0]), score: Number(results[score]!.data[0]) };
 }

@@ -2,7 +2,7 @@ import type { Device } from '../../../common/models.js';
 import type { Graph, Value } from '../graph/graph.js';
 import { LiveGraph } from '../graph/live-graph.js';
 import type { NamedTensors } from '../graph/run.js';
-import { probeShapes } from '../graph/shapes.js';
+import { probeShapes, type Shapes } from '../graph/shapes.js';
 import { isFloat, type TensorData } from '../graph/tensor.js';
 import type { Parameter } from '../recipe.js';
 import { differentiate } from './differentiate.js';
@@ -37,12 +37,13 @@ function toParameter(graph: Graph, trainable: Trainable): Parameter {
 export async function deriveStep(
   forward: Graph,
   plan: StepPlan,
-): Promise<{ graph: Graph; gradients: Value[] }> {
+): Promise<{ graph: Graph; gradients: Value[]; shapes: Shapes }> {
   const { loss, trainable, sample, outputs = [] } = plan;
   const graph = forward.extract([loss, ...outputs]);
   const shapes = await probeShapes(graph, sample);
   return {
     graph,
+    shapes,
     gradients: differentiate(graph, { loss, parameters: trainable.map(({ name }) => name), shapes }),
   };
 }

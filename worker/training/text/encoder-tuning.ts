@@ -1,0 +1,90 @@
+import { Random } from '../../../common/random.js';
+import { deriveStep, type StepPlan, type Trainable, TrainingStep } from '../autodiff/training-step.js';
+import type { Graph, Value } from '../graph/graph.js';
+import type { NamedTensors } from '../graph/run.js';
+import { probeShapes } from '../graph/shapes.js';
+import { sizeOf } from '../graph/tensor.js';
+import type { BatchResult, Parameter } from '../recipe.js';
+import { dropoutSites, encoderWeights } from './anatomy.js';
+import { chooseMasks, insertDropout, MASK_CHOICES } from './dropout.js';
+import type { Embedder, SentenceEncoder } from './sentence-encoder.js';
+
+/** What a recipe puts on top of the encoder. */
+export interface TuningObjective {
+  /** Appends the loss, and names the weights of its own that learn. */
+  append(graph: Graph, vectors: Value): { loss: Value; trainable: Trainable[] };
+  /** Its inputs for a batch of four texts. */
+  sample: NamedTensors;
+  dropout: number;
+}
+
+export interface TuningRun {
+  parameters: Parameter[];
+  /** Follows the weights as they learn, without dropout. */
+  embedder: Embedder;
+  /** `rows` are tokens, and `inputs` the objective's. */
+  compute(rows: number[][], inputs: NamedTensors, random: Random): Promise<Omit<BatchResult, 'weight'>>;
+  dispose(): Promise<void>;
+}
+
+/** An encoder's graph with dropout and a loss, ready to be differentiated. */
+export class EncoderTuning {
+  private constructor(
+    private readonly encoder: SentenceEncoder,
+    private readonly graph: Graph,
+    private readonly plan: StepPlan,
+  ) {}
+
+  static async plan(encoder: SentenceEncoder, objective: TuningObjective): Promise<EncoderTuning> {
+    const graph = encoder.graph.extract([encoder.vector]);
+    const weights = encoderWeights(graph, encoder.vector);
+    const { sites, width } = dropoutSites(
+      graph,
+      await probeShapes(graph, encoder.inputs(encoder.sampleRows())),
+    );
+    insertDropout(graph, sites, width, objective.dropout);
+    const { loss, trainable } = objective.append(graph, encoder.vector);
+    const plan = { loss, trainable: [...weights, ...trainable], sample: objective.sample };
+    return new EncoderTuning(encoder, graph, { ...plan, device: encoder.base.settings.device });
+  }
+
+  /** Also refuses an operator that has no gradient rule. */
+  async measure(tokens: number): Promise<{ parameters: number; activationBytesPerRow: number }> {
+    const { shapes } = await deriveStep(this.graph, this.planFor(tokens));
+    const count = (values: Value[]): number =>
+      values.reduce((sum, value) => sum + sizeOf(shapes.get(value) ?? []), 0);
+    const activations = count(this.graph.nodes.flatMap(({ outputs }) => outputs));
+    const rows = this.encoder.sampleRows().length;
+    return {
+      parameters: count(this.plan.trainable.map(({ name }) => name)),
+      activationBytesPerRow: (4 * activations) / rows,
+    };
+  }
+
+  async start(): Promise<TuningRun> {
+    const step = await TrainingStep.open(this.graph, this.planFor());
+    const embedder = await this.encoder.openEmbedder(step.parameters.map(({ name }) => name));
+    return {
+      parameters: step.parameters,
+      embedder,
+      compute: async (rows, inputs, random) => {
+        const { loss, gradients } = await step.run({ ...this.inputs(rows, random), ...inputs });
+        return { loss, gradients, tokens: rows.reduce((sum, row) => sum + row.length, 0) };
+      },
+      dispose: async () => {
+        await step.dispose();
+        await embedder.dispose();
+      },
+    };
+  }
+
+  private planFor(tokens?: number): StepPlan {
+    const inputs = this.inputs(this.encoder.sampleRows(tokens), new Random(0));
+    return { ...this.plan, sample: { ...inputs, ...this.plan.sample } };
+  }
+
+  private inputs(rows: number[][], random: Random): NamedTensors {
+    const inputs = this.encoder.inputs(rows);
+    return { ...inputs, [MASK_CHOICES]: chooseMasks(inputs.input_ids!.shape, random) };
+  }
+}

@@ -1,0 +1,117 @@
+// What the text recipes share before training starts: their inputs, and the estimate.
+import type { DataReport } from '../../../common/datasets.js';
+import type { Schema } from '../../../common/schema.js';
+import { summariseLengths } from '../../data/statistics.js';
+import { grantedThreads } from '../../threads.js';
+import type { RecipeContext, RecipeEstimate } from '../recipe.js';
+import type { EncoderTuning } from './encoder-tuning.js';
+import type { SentenceEncoder } from './sentence-encoder.js';
+
+export const NEEDS_ENCODER =
+  'It needs an ONNX sentence encoder with its tokenizer.json as the base, such as all-MiniLM-L6-v2.';
+
+export const MAX_TOKENS_FIELD: Schema = {
+  type: 'integer',
+  minimum: 8,
+  default: 256,
+  title: 'Longest text',
+  description: "Longer texts are cut to this many tokens while training, or to the model's own limit.",
+  'x-advanced': true,
+};
+
+export function shareField(title: string, description: string, initial: number): Schema {
+  return {
+    type: 'number',
+    minimum: 0,
+    maximum: 0.5,
+    default: initial,
+    title,
+    description,
+    'x-advanced': true,
+  };
+}
+
+export const DROPOUT_FIELD = shareField('Dropout', 'The share of hidden values that each step zeroes.', 0.1);
+
+/** Long texts get smaller batches, so that a step's memory stays about the same. */
+export function batchSizeFor({ lengths }: DataReport): number {
+  const characters = lengths?.p95 ?? 0;
+  return characters > 800 ? 8 : characters > 400 ? 16 : 32;
+}
+
+/** The number of passes that shows the model about this many rows, within limits. */
+export function epochsFor({ rows }: DataReport, rowsToSee: number, [least, most]: [number, number]): number {
+  return Math.max(least, Math.min(most, Math.round(rowsToSee / rows)));
+}
+
+export interface TokenSurvey {
+  /** For each row, the tokens of its longest text, once cut. */
+  lengths: Uint32Array;
+  tokens: number;
+  truncatedRows: number;
+}
+
+export async function surveyTokens(
+  encoder: SentenceEncoder,
+  { training, signal }: Pick<RecipeContext, 'training' | 'signal'>,
+  textsAt: (index: number) => string[],
+): Promise<TokenSurvey> {
+  const survey = { lengths: new Uint32Array(training.length), tokens: 0, truncatedRows: 0 };
+  for (let index = 0; index < training.length; index++) {
+    const counts = textsAt(index).map((text) => encoder.countTokens(text));
+    survey.lengths[index] = Math.min(Math.max(...counts), encoder.maxTokens);
+    survey.tokens += counts.reduce((sum, count) => sum + Math.min(count, encoder.maxTokens), 0);
+    if (counts.some((count) => count > encoder.maxTokens)) survey.truncatedRows++;
+    if (index % 1000 !== 999) continue;
+    await new Promise(setImmediate);
+    signal.throwIfAborted();
+  }
+  return survey;
+}
+
+/** Node and ONNX Runtime themselves. */
+const RUNTIME_BYTES = 300e6;
+/** Weights, two moments, and gradients on both sides of the binding with the last step's not yet collected. */
+const BYTES_PER_PARAMETER = 7 * 4;
+/** A rough figure for a recent core, with everything besides the matrix products allowed for. */
+export const FLOPS_PER_THREAD = 60e9;
+
+/** The part of an estimate that holds whatever learns. */
+export function baseEstimate(
+  encoder: SentenceEncoder,
+  survey: TokenSurvey,
+): Omit<RecipeEstimate, 'secondsPerEpoch' | 'trainableParameters'> {
+  const { truncatedRows, tokens, lengths } = survey;
+  const weightBytes = [...encoder.graph.initializers.values()].reduce(
+    (sum, { data }) => sum + data.byteLength,
+    0,
+  );
+  return {
+    // The graph's own, and two more while the result is written.
+    memoryBytes: RUNTIME_BYTES + 3 * weightBytes,
+    trainableTokens: tokens,
+    truncatedRows,
+    tokenLengths: summariseLengths(lengths, 'tokens'),
+    warnings:
+      truncatedRows > 0
+        ? [`${truncatedRows} rows are longer than ${encoder.maxTokens} tokens, and are cut.`]
+        : [],
+  };
+}
+
+export async function estimateTuning(
+  encoder: SentenceEncoder,
+  tuning: EncoderTuning,
+  survey: TokenSurvey,
+  textsPerBatch: number,
+): Promise<RecipeEstimate> {
+  const estimate = baseEstimate(encoder, survey);
+  const { parameters, activationBytesPerRow } = await tuning.measure(estimate.tokenLengths?.max ?? 0);
+  return {
+    ...estimate,
+    memoryBytes:
+      estimate.memoryBytes + parameters * BYTES_PER_PARAMETER + activationBytesPerRow * textsPerBatch,
+    secondsPerEpoch: (6 * parameters * survey.tokens) / (FLOPS_PER_THREAD * grantedThreads()),
+    trainableParameters: parameters,
+  };
+}
