@@ -18,6 +18,8 @@ export type ToWorker =
   (WorkerRequest & { id: number }) | { type: 'cancel'; id: number } | { type: 'threads'; count: number };
 
 export type FromWorker =
+  /** An idle worker has taken up a request. Without this, it died before it saw one. */
+  | { type: 'awake' }
   | { type: 'event'; id: number; event: WorkEvent }
   | { type: 'done'; id: number; result: unknown }
   | { type: 'failed'; id: number; error: ErrorInfo };

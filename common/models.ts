@@ -125,6 +125,9 @@ export interface ModelDetail extends ModelSummary {
 const DEFAULT_CONTEXT_SIZE = 4096;
 const DEFAULT_SEQUENCES = 4;
 
+/** A base model and its adapters keep this many contexts between them, enough to compare two. */
+export const MAX_VARIANT_CACHES = 2;
+
 /** The context that a language model is loaded with. */
 export function contextPlan({ description, settings }: ModelSpec): {
   contextSize: number;

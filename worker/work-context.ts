@@ -4,5 +4,5 @@ import type { WorkEvent } from '../common/runs.js';
 export interface WorkContext {
   /** Aborted on cancel. It can change only while the event loop turns, so long loops must yield. */
   signal: AbortSignal;
-  emit(event: WorkEvent): void;
+  emit: (event: WorkEvent) => void;
 }

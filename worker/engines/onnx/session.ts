@@ -51,8 +51,8 @@ async function load(
 
 function briefReason(provider: Provider, error: unknown): string {
   const message = messageOf(error);
-  if (/libonnxruntime_providers_cuda.*No such file/s.test(message)) {
-    return 'cuda: the provider is not installed (run "npm run add-cuda")';
+  if (provider === 'cuda' && /Failed to load shared library/.test(message)) {
+    return 'cuda: its libraries are missing (with an NVIDIA GPU, install CUDA 12 and run "npm run add-cuda")';
   }
   return `${provider}: ${message.trim().split('\n').at(-1)?.slice(-300)}`;
 }

@@ -1,0 +1,46 @@
+import { readdirSync, statSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { TuneportError } from '../../common/errors.js';
+import { shardsOf } from '../formats/gguf.js';
+
+export interface Location {
+  /** Where the model's side files are. */
+  folder: string;
+  /** The weights file, relative to `folder`. */
+  entry: string;
+}
+
+const USUAL_ENTRIES = ['onnx/model.onnx', 'model.onnx'];
+
+function filesNear(folder: string): string[] {
+  const visible = (path: string): string[] => readdirSync(path).filter((name) => !name.startsWith('.'));
+  return visible(folder).flatMap((name) =>
+    statSync(join(folder, name), { throwIfNoEntry: false })?.isDirectory()
+      ? visible(join(folder, name)).map((child) => `${name}/${child}`)
+      : [name],
+  );
+}
+
+function entryOf(folder: string): string {
+  const files = filesNear(folder).sort();
+  const weights = files.filter((file) => /\.(gguf|onnx)$/i.test(file) && !/mmproj/i.test(file));
+  const models = [...new Map(weights.map((file) => [shardsOf(file)[0], file])).values()];
+  const entry = models.length === 1 ? models[0] : USUAL_ENTRIES.find((usual) => models.includes(usual));
+  if (entry) return entry;
+  const unconverted = files.some((file) => /\.(safetensors|bin|pt|pth|h5)$/.test(file));
+  const problem =
+    models.length > 1
+      ? `holds ${models.length} models (${models.slice(0, 8).join(', ')}). Import the one file that you want.`
+      : `has no .gguf or .onnx file.${unconverted ? ' Its weights need converting to one of those first.' : ''}`;
+  throw new TuneportError('invalid_file', `The folder ${basename(folder)} ${problem}`);
+}
+
+export function locateModel(path: string): Location {
+  const stats = statSync(path, { throwIfNoEntry: false });
+  if (stats?.isDirectory()) return { folder: path, entry: entryOf(path) };
+  if (!stats?.isFile()) throw new TuneportError('not_found', `There is no file or folder at ${path}.`);
+  const parent = dirname(path);
+  // Hugging Face keeps exports in onnx/, and their tokenizer one level up.
+  if (basename(parent) === 'onnx') return { folder: dirname(parent), entry: `onnx/${basename(path)}` };
+  return { folder: parent, entry: basename(path) };
+}

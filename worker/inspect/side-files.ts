@@ -1,0 +1,61 @@
+import { readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { messageOf, TuneportError } from '../../common/errors.js';
+import { isRecord } from '../../common/schema.js';
+
+/** The files beside an ONNX model that say how to use it. */
+const SIDE_FILES = [
+  'config.json',
+  'tokenizer.json',
+  'tokenizer_config.json',
+  'special_tokens_map.json',
+  'modules.json',
+  'sentence_bert_config.json',
+  '1_Pooling/config.json',
+  'preprocessor_config.json',
+  'labels.txt',
+  'labels.json',
+  'classes.txt',
+  'synset.txt',
+];
+
+export const MODEL_CARD_FILES = ['README.md', 'LICENSE', 'LICENSE.txt'];
+
+export function existingFiles(folder: string, names: string[] = SIDE_FILES): string[] {
+  return names.filter((name) => statSync(join(folder, name), { throwIfNoEntry: false })?.isFile());
+}
+
+/** A side file's text, however an editor saved it. Undefined when there is no such file. */
+export function readSideText(folder: string, name: string): string | undefined {
+  if (existingFiles(folder, [name]).length === 0) return undefined;
+  const bytes = readFileSync(join(folder, name));
+  const marks: Record<string, string> = { fffe: 'utf-16le', feff: 'utf-16be' };
+  try {
+    return new TextDecoder(marks[bytes.toString('hex', 0, 2)] ?? 'utf-8', { fatal: true }).decode(bytes);
+  } catch {
+    throw new TuneportError('invalid_file', `${name} is not Unicode text. Save it as UTF-8.`);
+  }
+}
+
+export function readSideJson(folder: string, name: string): unknown {
+  const text = readSideText(folder, name);
+  try {
+    return text === undefined ? undefined : JSON.parse(text);
+  } catch (error) {
+    throw new TuneportError(
+      'invalid_file',
+      `${name} is not valid JSON (${messageOf(error)}). Download it again.`,
+    );
+  }
+}
+
+/** A parsed JSON file as an object; empty when the file is absent or holds something else. */
+export function asRecord(value: unknown): Record<string, unknown> {
+  return isRecord(value) ? value : {};
+}
+
+/** A field of a model card's front matter. */
+export function cardField(card: string | undefined, field: string): string | undefined {
+  const frontMatter = /^---\r?\n(.*?)\r?\n---/s.exec(card ?? '')?.[1] ?? '';
+  return new RegExp(`^${field}: *["']?(.+?)["']?\\s*$`, 'm').exec(frontMatter)?.[1];
+}

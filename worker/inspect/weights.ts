@@ -1,0 +1,18 @@
+import type { ModelDescription, ModelFacts } from '../../common/models.js';
+
+/** What the weights file of a model says about it. */
+export interface WeightsSummary {
+  /** Absolute paths. The first is the one that the engine opens. */
+  files: [string, ...string[]];
+  facts: ModelFacts;
+  metadata: Record<string, string>;
+  memory: ModelDescription['memory'];
+  adapter?: true;
+}
+
+/** The key that has the largest total. */
+export function dominant(amounts: [key: string, amount: number][]): string | undefined {
+  const totals = new Map<string, number>();
+  for (const [key, amount] of amounts) totals.set(key, (totals.get(key) ?? 0) + amount);
+  return [...totals].sort((a, b) => b[1] - a[1])[0]?.[0];
+}

@@ -1,0 +1,26 @@
+import type { JobName, Jobs } from '../common/jobs.js';
+import type { WorkContext } from './work-context.js';
+
+type Job<Name extends JobName> = (
+  args: Jobs[Name]['args'],
+  context: WorkContext,
+) => Promise<Jobs[Name]['result']>;
+
+/** Each is imported when it runs, so that a worker loads only its own code. */
+const JOBS: { [Name in JobName]: () => Promise<Job<Name>> } = {
+  'inspect-model': async () => (await import('./inspect/inspect-model.js')).inspectModel,
+  'inspect-data': async () => (await import('./data/inspect-data.js')).inspectData,
+  'plan-training': async () => (await import('./training/plan.js')).planTraining,
+  train: async () => (await import('./training/job.js')).runTraining,
+  'export-checkpoint': async () => (await import('./training/job.js')).exportCheckpoint,
+  evaluate: async () => (await import('./evaluation/evaluate.js')).evaluate,
+};
+
+export async function runJob<Name extends JobName>(
+  name: Name,
+  args: Jobs[Name]['args'],
+  context: WorkContext,
+): Promise<Jobs[Name]['result']> {
+  const job = await JOBS[name]();
+  return job(args, context);
+}
