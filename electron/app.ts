@@ -1,0 +1,53 @@
+import { Changes } from './changes.js';
+import type { Config } from './config.js';
+import { Library } from './library.js';
+import { History } from './runs/history.js';
+import { Runs } from './runs/runs.js';
+import { openDatabase } from './store/database.js';
+import type { Home } from './store/home.js';
+import type { Database } from './store/sqlite.js';
+import { Supervisor } from './supervisor/supervisor.js';
+import { Trainings } from './trainings/trainings.js';
+
+/** The services of the main process, which know nothing of HTTP. */
+export interface App {
+  home: Home;
+  config: Config;
+  database: Database;
+  changes: Changes;
+  supervisor: Supervisor;
+  library: Library;
+  runs: Runs;
+  trainings: Trainings;
+  close(): Promise<void>;
+}
+
+/** The caller holds the home's lock. */
+export function openApp(home: Home, config: Config): App {
+  const database = openDatabase(home.path('tuneport.db'));
+  home.emptyTemporaryFolders();
+  const changes = new Changes();
+  const supervisor = new Supervisor(config, () => changes.announce('models'));
+  const library = new Library(home, database, supervisor, changes);
+  const runs = new Runs(config, supervisor, library.versions, new History(database, config.history), changes);
+  const trainings = new Trainings({ home, library, supervisor }, database, changes);
+  // After every service has pinned the versions that it needs.
+  library.versions.collect();
+  return {
+    home,
+    config,
+    database,
+    changes,
+    supervisor,
+    library,
+    runs,
+    trainings,
+    async close() {
+      await runs.close();
+      await trainings.close();
+      await supervisor.close();
+      database.close();
+      home.emptyTemporaryFolders();
+    },
+  };
+}

@@ -1,0 +1,112 @@
+import { randomUUID } from 'node:crypto';
+import { toErrorInfo, TuneportError } from '../../common/errors.js';
+import { isFinished, type Run, type RunEvent, type WorkEvent } from '../../common/runs.js';
+
+const MAX_LOG_LINES = 1000;
+
+export type NewRun = Pick<Run, 'kind' | 'model' | 'version' | 'input'> & Partial<Run>;
+
+/** The one state machine of predictions and trainings. A finished run ignores whatever happens later. */
+export class LiveRun {
+  readonly run: Run;
+  /** Never rejects: a failure is in the run. */
+  readonly finished: Promise<Run>;
+  private readonly controller = new AbortController();
+  private readonly listeners = new Set<(event: RunEvent) => void>();
+
+  constructor(fields: NewRun) {
+    const createdAt = new Date().toISOString();
+    this.run = {
+      id: randomUUID().replaceAll('-', ''),
+      status: 'starting',
+      logs: [],
+      metrics: {},
+      createdAt,
+      ...fields,
+    };
+    this.finished = new Promise((resolve) => {
+      this.subscribe(
+        (event) => event.type === 'status' && isFinished(event.run.status) && resolve(event.run),
+      );
+    });
+  }
+
+  /** Aborted when the run is ended from outside, by `cancel` or `abort`. */
+  get signal(): AbortSignal {
+    return this.controller.signal;
+  }
+
+  subscribe(listener: (event: RunEvent) => void): () => void {
+    this.listeners.add(listener);
+    return () => this.listeners.delete(listener);
+  }
+
+  start(): void {
+    if (this.run.status === 'starting')
+      this.moveTo({ status: 'processing', startedAt: new Date().toISOString() });
+  }
+
+  emit(event: WorkEvent): void {
+    const { run } = this;
+    if (isFinished(run.status)) return;
+    if (event.type === 'metric') Object.assign(run.metrics, event.values);
+    if (event.type === 'log' && run.logs.push(event.line) > MAX_LOG_LINES) run.logs.shift();
+    if (event.type === 'output' && typeof event.chunk === 'string')
+      run.output = ((run.output as string | undefined) ?? '') + event.chunk;
+    if (event.type === 'progress') {
+      run.progress = {
+        stage: event.stage,
+        done: event.done,
+        total: event.total,
+        secondsLeft: event.secondsLeft,
+      };
+    }
+    this.publish(event);
+  }
+
+  succeed(output: unknown): void {
+    this.finish({ status: 'succeeded', output });
+  }
+
+  fail(cause: unknown): void {
+    const error = toErrorInfo(cause);
+    this.finish(error.code === 'canceled' ? { status: 'canceled' } : { status: 'failed', error });
+  }
+
+  /** Ends the run now, and tells whatever is working on it to stop. */
+  abort(reason: TuneportError): void {
+    if (isFinished(this.run.status)) return;
+    this.fail(reason);
+    this.controller.abort(reason);
+  }
+
+  cancel(): void {
+    if (!isFinished(this.run.status)) this.abort(new TuneportError('canceled', 'Canceled.'));
+  }
+
+  private finish(outcome: Partial<Run>): void {
+    const { run } = this;
+    if (isFinished(run.status)) return;
+    const now = new Date();
+    if (run.kind === 'prediction' && run.startedAt)
+      run.metrics.predict_time = (now.getTime() - Date.parse(run.startedAt)) / 1000;
+    this.moveTo({ ...outcome, completedAt: now.toISOString() });
+    this.listeners.clear();
+  }
+
+  private moveTo(changes: Partial<Run>): void {
+    Object.assign(this.run, changes);
+    this.publish({ type: 'status', run: { ...this.run } });
+  }
+
+  private publish(event: RunEvent): void {
+    for (const listener of this.listeners) listener(event);
+  }
+}
+
+/** The run if it succeeded; otherwise throws its error. */
+export async function succeeded(live: LiveRun): Promise<Run> {
+  const run = await live.finished;
+  if (run.status === 'succeeded') return run;
+  throw TuneportError.from(run.error ?? { code: 'canceled', message: 'The run was canceled.' });
+}

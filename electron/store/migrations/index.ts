@@ -1,0 +1,6 @@
+import models from './001-models.js';
+import runs from './002-runs.js';
+import trainings from './003-trainings.js';
+
+/** A database's `user_version` is how many of these it has had. Once released, one is never edited. */
+export const MIGRATIONS: string[] = [models, runs, trainings];

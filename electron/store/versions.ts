@@ -1,0 +1,195 @@
+import { createHash } from 'node:crypto';
+import { statSync } from 'node:fs';
+import { join } from 'node:path';
+import { messageOf, TuneportError } from '../../common/errors.js';
+import type { Lineage, ModelDescription, ModelFile, ModelVersion } from '../../common/models.js';
+import type { Blobs } from './blobs.js';
+import type { Database } from './sqlite.js';
+
+export interface StagedFile extends ModelFile {
+  modifiedMs: number;
+  /** The copy that waits to become a blob. Absent for a linked file. */
+  staged?: string;
+}
+
+export type NewVersion = Omit<ModelVersion, 'id' | 'createdAt' | 'files'> & { files: StagedFile[] };
+
+interface VersionRow {
+  description: string;
+  linked_folder: string | null;
+  base_version: string | null;
+  lineage: string | null;
+  created_at: string;
+}
+
+function idOf({ files, linkedFolder, baseVersion, lineage }: NewVersion): string {
+  const contents = files.map(({ path, sha256 }) => `${path} ${sha256}`).sort();
+  return createHash('sha256')
+    .update(JSON.stringify([contents, linkedFolder, baseVersion, lineage]))
+    .digest('hex');
+}
+
+/** Immutable sets of files. A version lives while a model, an adapter or a pin needs it. */
+export class Versions {
+  private readonly cache = new Map<string, ModelVersion>();
+  private readonly pins = new Map<string, number>();
+  private readonly awaitingUnpin = new Set<string>();
+
+  constructor(
+    private readonly database: Database,
+    private readonly blobs: Blobs,
+  ) {}
+
+  find(id: string): ModelVersion | undefined {
+    const cached = this.cache.get(id);
+    if (cached) return cached;
+    const row = this.database.prepare<[string], VersionRow>('SELECT * FROM versions WHERE id = ?').get(id);
+    if (!row) return undefined;
+    const version: ModelVersion = {
+      id,
+      files: this.database
+        .prepare<[string], ModelFile>(
+          'SELECT path, sha256, size FROM version_files WHERE version = ? ORDER BY path',
+        )
+        .all(id),
+      description: JSON.parse(row.description) as ModelDescription,
+      linkedFolder: row.linked_folder ?? undefined,
+      baseVersion: row.base_version ?? undefined,
+      lineage: row.lineage === null ? undefined : (JSON.parse(row.lineage) as Lineage),
+      createdAt: row.created_at,
+    };
+    this.cache.set(id, version);
+    return version;
+  }
+
+  get(id: string): ModelVersion {
+    const version = this.find(id);
+    if (!version)
+      throw new TuneportError('not_found', `Version ${id.slice(0, 12)} has been removed from the store.`);
+    return version;
+  }
+
+  /** Stores a version, and calls `claim` in the same transaction to give it a name. */
+  add(version: NewVersion, claim: (id: string) => void): void {
+    const id = idOf(version);
+    this.markUnclaimed([id, ...version.files.map(({ sha256 }) => sha256)]);
+    try {
+      for (const { staged, sha256 } of version.files) if (staged) this.blobs.adopt(staged, sha256);
+      if (!version.linkedFolder) this.blobs.layOut(id, version.files);
+      this.database.transaction(() => {
+        this.insert(id, version);
+        claim(id);
+      })();
+    } finally {
+      this.cache.delete(id);
+      this.collect();
+    }
+  }
+
+  folderOf(version: ModelVersion): string {
+    return version.linkedFolder ?? this.blobs.versionFolder(version.id);
+  }
+
+  /** Makes sure that an engine would find the files that were imported. */
+  verify(version: ModelVersion): void {
+    if (!version.linkedFolder) return void this.blobs.layOut(version.id, version.files);
+    const files = this.database
+      .prepare<[string], StagedFile>(
+        'SELECT path, size, modified_ms AS modifiedMs FROM version_files WHERE version = ?',
+      )
+      .all(version.id);
+    for (const { path, size, modifiedMs } of files) {
+      const file = join(version.linkedFolder, path);
+      const stats = statSync(file, { throwIfNoEntry: false });
+      if (stats?.size === size && stats.mtimeMs === modifiedMs) continue;
+      const problem = stats
+        ? 'has changed. Import it again.'
+        : 'is missing. Reconnect its drive, or import it from where it is now.';
+      throw new TuneportError('model_unavailable', `The linked file ${file} ${problem}`);
+    }
+  }
+
+  /** Keeps a version's files, even if its model is removed, until the returned function is called. */
+  pin(id: string): () => void {
+    const count = (change: number): unknown => this.pins.set(id, (this.pins.get(id) ?? 0) + change);
+    count(1);
+    return () => {
+      count(-1);
+      if (this.pins.get(id) !== 0) return;
+      this.pins.delete(id);
+      if (this.awaitingUnpin.delete(id) && this.database.open) this.collect();
+    };
+  }
+
+  /** Removes the versions and files that nothing needs. */
+  collect(): void {
+    const unused = this.database
+      .prepare<[], string>(
+        `SELECT id FROM versions
+       WHERE id NOT IN (SELECT version FROM model_versions)
+         AND id NOT IN (SELECT base_version FROM versions WHERE base_version IS NOT NULL)`,
+      )
+      .pluck();
+    // Dropping an adapter may free its base.
+    for (let dropped = true; dropped;) {
+      dropped = false;
+      for (const id of unused.all()) {
+        if (this.pins.has(id)) this.awaitingUnpin.add(id);
+        else {
+          this.drop(id);
+          dropped = true;
+        }
+      }
+    }
+    this.removeUnclaimedFiles();
+  }
+
+  private insert(id: string, { description, linkedFolder, baseVersion, lineage, files }: NewVersion): void {
+    this.database
+      .prepare(
+        'INSERT INTO versions VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE SET description = excluded.description',
+      )
+      .run(
+        id,
+        JSON.stringify(description),
+        linkedFolder,
+        baseVersion,
+        lineage && JSON.stringify(lineage),
+        new Date().toISOString(),
+      );
+    const insertFile = this.database.prepare('INSERT OR REPLACE INTO version_files VALUES (?, ?, ?, ?, ?)');
+    for (const { path, sha256, size, modifiedMs } of files)
+      insertFile.run(id, path, sha256, size, linkedFolder ? modifiedMs : null);
+  }
+
+  private drop(id: string): void {
+    this.database.transaction(() => {
+      this.markUnclaimed([id, ...this.get(id).files.map(({ sha256 }) => sha256)]);
+      this.database.prepare('DELETE FROM versions WHERE id = ?').run(id);
+    })();
+    this.cache.delete(id);
+  }
+
+  private markUnclaimed(digests: string[]): void {
+    this.database
+      .prepare('INSERT OR IGNORE INTO unclaimed SELECT value FROM json_each(?)')
+      .run(JSON.stringify(digests));
+  }
+
+  private removeUnclaimedFiles(): void {
+    this.database.exec(
+      `DELETE FROM unclaimed
+       WHERE EXISTS (SELECT 1 FROM versions WHERE id = digest)
+          OR EXISTS (SELECT 1 FROM version_files WHERE sha256 = digest AND modified_ms IS NULL)`,
+    );
+    for (const digest of this.database.prepare<[], string>('SELECT digest FROM unclaimed').pluck().all()) {
+      try {
+        this.blobs.remove(digest);
+        this.database.prepare('DELETE FROM unclaimed WHERE digest = ?').run(digest);
+      } catch (error) {
+        // Windows will not remove a file that is open. The row stays, so the next collection tries again.
+        console.error(`An unused file could not be removed yet: ${messageOf(error)}`);
+      }
+    }
+  }
+}

@@ -1,0 +1,21 @@
+import { contextPlan, type ModelSpec } from '../../common/models.js';
+
+/** A worker's Node runtime, its engine and its working buffers. */
+const WORKER_BYTES = 200e6;
+
+/** The key-value cache of one context of a language model. */
+export function cacheBytes(spec: ModelSpec): number {
+  const { contextSize, sequences } = contextPlan(spec);
+  return spec.description.memory.cacheBytesPerToken * contextSize * sequences;
+}
+
+/** An estimate of what a loaded model takes. */
+export function footprintOf(spec: ModelSpec): number {
+  return WORKER_BYTES + spec.description.memory.weightBytes + cacheBytes(spec);
+}
+
+/** Serves one reply at a time rather than none, unless the user has set the number of sequences. */
+export function fitToBudget(spec: ModelSpec, budgetBytes: number): ModelSpec {
+  if (footprintOf(spec) <= budgetBytes || spec.settings.sequences !== undefined) return spec;
+  return { ...spec, settings: { ...spec.settings, sequences: 1 } };
+}

@@ -1,0 +1,137 @@
+import { constants, setPriority } from 'node:os';
+import { TuneportError } from '../../common/errors.js';
+import type { JobName, Jobs } from '../../common/jobs.js';
+import type { ModelSpec, WorkerStatus } from '../../common/models.js';
+import type { Config } from '../config.js';
+import { Cores } from './cores.js';
+import { fitToBudget } from './footprint.js';
+import { MemoryBudget } from './memory-budget.js';
+import { type Loadable, ModelHost, type PredictOptions } from './model-host.js';
+import { type RequestOptions, WorkerProcess } from './worker-process.js';
+
+export interface JobOptions extends RequestOptions {
+  /**
+   * For a job that runs an engine. It waits until this much memory is free, gets a share of the cores, and
+   * runs at a lower priority than serving.
+   */
+  heavy?: { name: string; memoryBytes: number };
+  /** In place of the configured time that the job has to obey its signal. */
+  killGraceSeconds?: number;
+  onStart?: (pid: number | undefined) => void;
+}
+
+/** Models with the same weights and settings share a worker, as a base and its adapters do. */
+function hostKey({ version, settings }: ModelSpec): string {
+  return [version, settings.device ?? 'auto', settings.contextSize, settings.sequences].join(' ');
+}
+
+function lowerPriority(pid: number | undefined): void {
+  try {
+    if (pid) setPriority(pid, constants.priority.PRIORITY_BELOW_NORMAL);
+  } catch {
+    // The worker has died already, or runs at a lower priority still.
+  }
+}
+
+/** Starts, shares out and stops the worker processes. */
+export class Supervisor {
+  readonly memory: MemoryBudget;
+  private readonly cores: Cores;
+  private readonly hosts = new Map<string, ModelHost>();
+  private readonly workers = new Set<WorkerProcess>();
+  private closed: TuneportError | undefined;
+
+  constructor(
+    private readonly config: Config,
+    private readonly onChange: () => void,
+    private readonly workerScript?: string,
+  ) {
+    this.memory = new MemoryBudget(config.memoryBudget);
+    this.cores = new Cores(config.threads);
+  }
+
+  statusOf(spec: ModelSpec): WorkerStatus {
+    return this.hosts.get(hostKey(spec))?.status() ?? { state: 'on-disk' };
+  }
+
+  /** Throws at once, rather than rejecting, when the run cannot be queued. */
+  predict(model: Loadable, input: Record<string, unknown>, options?: PredictOptions): Promise<unknown> {
+    return this.hostOf(model.spec).submit(this.fitted(model), input, options);
+  }
+
+  /** Loads a model ahead of use. This also gives a parked one another chance. */
+  async load(model: Loadable): Promise<void> {
+    const host = this.hostOf(model.spec);
+    host.forgetFailures();
+    await host.submit(this.fitted(model), undefined);
+  }
+
+  /** Unloads the workers of these weights once their runs are done. */
+  unload(version: string): void {
+    for (const [key, host] of this.hosts) {
+      if (!key.startsWith(version)) continue;
+      host.forgetFailures();
+      host.retire();
+    }
+    this.onChange();
+  }
+
+  /** Runs a job in a worker of its own. After its signal, a job may still return a result. */
+  async runJob<Name extends JobName>(
+    name: Name,
+    args: Jobs[Name]['args'],
+    options: JobOptions = {},
+  ): Promise<Jobs[Name]['result']> {
+    const { heavy, signal } = options;
+    const lease =
+      heavy && (await this.memory.acquire({ name: heavy.name, bytes: heavy.memoryBytes }, signal));
+    let worker: WorkerProcess | undefined;
+    try {
+      worker = this.spawn(options.killGraceSeconds);
+      if (heavy) {
+        lowerPriority(worker.pid);
+        this.cores.markBusy(worker);
+      }
+      options.onStart?.(worker.pid);
+      return (await worker.request({ type: 'job', name, args }, options)) as Jobs[Name]['result'];
+    } finally {
+      await worker?.stop();
+      lease?.release();
+    }
+  }
+
+  async close(): Promise<void> {
+    this.closed = new TuneportError('shutting_down', 'The server is shutting down.');
+    for (const host of this.hosts.values()) host.close(this.closed);
+    await Promise.all([...this.workers].map((worker) => worker.stop()));
+  }
+
+  private fitted(model: Loadable): Loadable {
+    return { ...model, spec: fitToBudget(model.spec, this.memory.bytes) };
+  }
+
+  private hostOf(spec: ModelSpec): ModelHost {
+    if (this.closed) throw this.closed;
+    const key = hostKey(spec);
+    const { config, memory, cores, onChange } = this;
+    const host =
+      this.hosts.get(key) ?? new ModelHost({ config, memory, cores, onChange, spawn: () => this.spawn() });
+    this.hosts.set(key, host);
+    return host;
+  }
+
+  private spawn(killGraceSeconds = this.config.killGraceSeconds): WorkerProcess {
+    if (this.closed) throw this.closed;
+    const worker = new WorkerProcess({
+      threads: this.cores.total,
+      killGraceSeconds,
+      script: this.workerScript,
+    });
+    this.workers.add(worker);
+    void worker.exited.then(() => {
+      this.workers.delete(worker);
+      this.cores.remove(worker);
+    });
+    return worker;
+  }
+}
