@@ -1,4 +1,6 @@
+import type { DataOptions, DataReport } from './datasets.js';
 import type { ModelDescription } from './models.js';
+import type { TrainingJobs } from './training-jobs.js';
 
 export interface InspectedModel {
   /** The folder that `files` are relative to. */
@@ -9,12 +11,13 @@ export interface InspectedModel {
 }
 
 /** The one-off work that runs in a worker of its own. worker/jobs.ts has a row for each. */
-export interface Jobs {
+export interface Jobs extends TrainingJobs {
   'inspect-model': {
     /** `base` is the model that an adapter applies to. */
     args: { path: string; base?: ModelDescription };
     result: InspectedModel;
   };
+  'inspect-data': { args: { path: string; options?: DataOptions; scratch: string }; result: DataReport };
 }
 
 export type JobName = keyof Jobs;
