@@ -4,14 +4,8 @@ import { loopFields } from '../loop-settings.js';
 import type { Recipe } from '../recipe.js';
 import { estimateFull, prepareFull } from '../text/full-mode.js';
 import { estimateHead, prepareHead } from '../text/head-mode.js';
-import {
-  batchSizeFor,
-  DROPOUT_FIELD,
-  epochsFor,
-  MAX_TOKENS_FIELD,
-  NEEDS_ENCODER,
-  shareField,
-} from '../text/text-job.js';
+import { epochsFor, shareField } from '../recipe-parts.js';
+import { batchSizeFor, DROPOUT_FIELD, MAX_TOKENS_FIELD, NEEDS_ENCODER } from '../text/text-job.js';
 
 const BASE_TASKS = ['text-embedding', 'text-classification'];
 

@@ -10,10 +10,10 @@ import type { Learner, Recipe, RecipeContext, RecipeEstimate } from '../recipe.j
 import { appendContrastiveLoss, falseNegativePenalties, textsOfPairs } from '../text/contrastive.js';
 import { EncoderTuning } from '../text/encoder-tuning.js';
 import { type Embedder, SentenceEncoder } from '../text/sentence-encoder.js';
+import { epochsFor } from '../recipe-parts.js';
 import {
   batchSizeFor,
   DROPOUT_FIELD,
-  epochsFor,
   estimateTuning,
   MAX_TOKENS_FIELD,
   NEEDS_ENCODER,

@@ -8,7 +8,7 @@ import { Graph } from '../graph/graph.js';
 import { probeShapes } from '../graph/shapes.js';
 import { type FloatTensor, int64s } from '../graph/tensor.js';
 import type { RecipeContext } from '../recipe.js';
-import { ClassifierHead } from './classifier-head.js';
+import { ClassifierHead } from '../classifier-head.js';
 import { SentenceEncoder } from './sentence-encoder.js';
 import { surveyTokens, type TokenSurvey } from './text-job.js';
 

@@ -3,6 +3,7 @@ import { TuneportError } from '../../../common/errors.js';
 import type { ModelDescription } from '../../../common/models.js';
 import type { Pooling } from '../../engines/onnx/pooling.js';
 import type { EmbeddingConfig } from '../../tasks/text-embedding.js';
+import { unitRows } from '../classifier-head.js';
 import type { Graph, Value } from '../graph/graph.js';
 
 /** `mask` is [rows, tokens, 1], and 0 on the padding. */
@@ -25,10 +26,6 @@ const POOLS: Record<Pooling, Pool> = {
     return sumOverTokens(graph, tokens, graph.cast(graph.op('Equal', [remaining, 1]), 'float32'));
   },
 };
-
-function unitRows(graph: Graph, rows: Value): Value {
-  return graph.op('Div', [rows, graph.op('Max', [graph.op('ReduceL2', [rows, graph.ints([-1])]), 1e-12])]);
-}
 
 /** What a classifier's last linear layer reads. */
 function classifierFeatures(graph: Graph, logits: Value): Value {

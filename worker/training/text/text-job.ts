@@ -4,6 +4,7 @@ import type { Schema } from '../../../common/schema.js';
 import { summariseLengths } from '../../data/statistics.js';
 import { grantedThreads } from '../../threads.js';
 import type { RecipeContext, RecipeEstimate } from '../recipe.js';
+import { BYTES_PER_PARAMETER, RUNTIME_BYTES, shareField } from '../recipe-parts.js';
 import type { EncoderTuning } from './encoder-tuning.js';
 import type { SentenceEncoder } from './sentence-encoder.js';
 
@@ -19,29 +20,12 @@ export const MAX_TOKENS_FIELD: Schema = {
   'x-advanced': true,
 };
 
-export function shareField(title: string, description: string, initial: number): Schema {
-  return {
-    type: 'number',
-    minimum: 0,
-    maximum: 0.5,
-    default: initial,
-    title,
-    description,
-    'x-advanced': true,
-  };
-}
-
 export const DROPOUT_FIELD = shareField('Dropout', 'The share of hidden values that each step zeroes.', 0.1);
 
 /** Long texts get smaller batches, so that a step's memory stays about the same. */
 export function batchSizeFor({ lengths }: DataReport): number {
   const characters = lengths?.p95 ?? 0;
   return characters > 800 ? 8 : characters > 400 ? 16 : 32;
-}
-
-/** The number of passes that shows the model about this many rows, within limits. */
-export function epochsFor({ rows }: DataReport, rowsToSee: number, [least, most]: [number, number]): number {
-  return Math.max(least, Math.min(most, Math.round(rowsToSee / rows)));
 }
 
 export interface TokenSurvey {
@@ -69,10 +53,6 @@ export async function surveyTokens(
   return survey;
 }
 
-/** Node and ONNX Runtime themselves. */
-const RUNTIME_BYTES = 300e6;
-/** Weights, two moments, and gradients on both sides of the binding with the last step's not yet collected. */
-const BYTES_PER_PARAMETER = 7 * 4;
 /** A rough figure for a recent core, with everything besides the matrix products allowed for. */
 export const FLOPS_PER_THREAD = 60e9;
 

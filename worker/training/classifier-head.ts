@@ -1,10 +1,14 @@
-import type { Trainable } from '../autodiff/training-step.js';
-import { unitVector } from '../../engines/onnx/pooling.js';
-import type { Graph, Value } from '../graph/graph.js';
-import { filled, type FloatTensor } from '../graph/tensor.js';
+import type { Trainable } from './autodiff/training-step.js';
+import { unitVector } from '../engines/onnx/pooling.js';
+import type { Graph, Value } from './graph/graph.js';
+import { filled, type FloatTensor } from './graph/tensor.js';
 
 /** Cosines lie between -1 and 1, and need this much stretching to serve as logits. */
 const LOGIT_SCALE = 16;
+
+export function unitRows(graph: Graph, rows: Value): Value {
+  return graph.op('Div', [rows, graph.op('Max', [graph.op('ReduceL2', [rows, graph.ints([-1])]), 1e-12])]);
+}
 
 /** A linear layer on unit vectors: one row of `weight` for each label. */
 export class ClassifierHead {
