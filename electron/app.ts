@@ -19,11 +19,13 @@ export interface App {
   library: Library;
   runs: Runs;
   trainings: Trainings;
+  /** Aborted when shutdown begins, so that work which would outlast the drain can wind up. */
+  stopping: AbortSignal;
   close(): Promise<void>;
 }
 
 /** The caller holds the home's lock. */
-export function openApp(home: Home, config: Config): App {
+export function openApp(home: Home, config: Config, stopping: AbortSignal): App {
   const database = openDatabase(home.path('tuneport.db'));
   home.emptyTemporaryFolders();
   const changes = new Changes();
@@ -42,6 +44,7 @@ export function openApp(home: Home, config: Config): App {
     library,
     runs,
     trainings,
+    stopping,
     async close() {
       await runs.close();
       await trainings.close();

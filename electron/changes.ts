@@ -7,6 +7,11 @@ export class Changes {
   private readonly listeners = new Set<(event: ServerEvent) => void>();
   private readonly gathering = new Set<ServerEvent['type']>();
 
+  /** How many windows and commands are connected. */
+  get audience(): number {
+    return this.listeners.size;
+  }
+
   announce(type: ServerEvent['type']): void {
     if (this.listeners.size === 0 || this.gathering.has(type)) return;
     this.gathering.add(type);

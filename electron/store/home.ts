@@ -32,9 +32,13 @@ export class Home {
     return join(this.folder, ...parts);
   }
 
+  get temporaryRoot(): string {
+    return this.path(TEMPORARY);
+  }
+
   /** A new folder on the store's own disk. What is left of these is removed at the next start. */
   temporaryFolder(purpose: string): string {
-    return mkdtempSync(this.path(TEMPORARY, `${purpose}-`));
+    return mkdtempSync(join(this.temporaryRoot, `${purpose}-`));
   }
 
   /** Undefined when another process holds the home. The system drops the lock when its holder dies. */
@@ -61,8 +65,8 @@ export class Home {
 
   /** Only for the holder of the lock. */
   emptyTemporaryFolders(): void {
-    rmSync(this.path(TEMPORARY), { recursive: true, force: true });
-    mkdirSync(this.path(TEMPORARY), { recursive: true });
+    rmSync(this.temporaryRoot, { recursive: true, force: true });
+    mkdirSync(this.temporaryRoot, { recursive: true });
   }
 
   ownerToken(): string {

@@ -2,6 +2,7 @@ import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf, TuneportError } from '../../common/errors.js';
 import { isRecord } from '../../common/schema.js';
+import { decodeText } from '../../common/text.js';
 
 /** The files beside an ONNX model that say how to use it. */
 const SIDE_FILES = [
@@ -28,13 +29,7 @@ export function existingFiles(folder: string, names: string[] = SIDE_FILES): str
 /** A side file's text, however an editor saved it. Undefined when there is no such file. */
 export function readSideText(folder: string, name: string): string | undefined {
   if (existingFiles(folder, [name]).length === 0) return undefined;
-  const bytes = readFileSync(join(folder, name));
-  const marks: Record<string, string> = { fffe: 'utf-16le', feff: 'utf-16be' };
-  try {
-    return new TextDecoder(marks[bytes.toString('hex', 0, 2)] ?? 'utf-8', { fatal: true }).decode(bytes);
-  } catch {
-    throw new TuneportError('invalid_file', `${name} is not Unicode text. Save it as UTF-8.`);
-  }
+  return decodeText(readFileSync(join(folder, name)), name);
 }
 
 export function readSideJson(folder: string, name: string): unknown {

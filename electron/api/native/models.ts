@@ -1,0 +1,66 @@
+import { rm } from 'node:fs/promises';
+import type { FastifyInstance } from 'fastify';
+import { z } from 'zod';
+import { DEVICES } from '../../../common/models.js';
+import type { App } from '../../app.js';
+import { parseBody } from '../body.js';
+import { FOR_CLIENTS } from '../guards.js';
+import { answerTask } from '../streams.js';
+import { uploadFolderOf } from './uploads.js';
+
+interface Named {
+  Params: { name: string };
+}
+
+const importRequest = z.strictObject({
+  path: z.string(),
+  name: z.string().optional(),
+  link: z.boolean().optional(),
+  base: z.string().optional(),
+});
+
+const modelSettings = z.strictObject({
+  device: z.enum(DEVICES).optional(),
+  contextSize: z
+    .int()
+    .min(32)
+    .max(2 ** 24)
+    .optional(),
+  sequences: z.int().min(1).max(64).optional(),
+});
+
+export function modelRoutes(api: FastifyInstance, { library, supervisor, home }: App): void {
+  api.get('/models', FOR_CLIENTS, () => library.list());
+  api.get<Named>('/models/:name', FOR_CLIENTS, ({ params }) => library.detail(params.name));
+
+  api.post('/models', (request, reply) => {
+    const { path, link, ...options } = parseBody(importRequest, request.body);
+    const upload = uploadFolderOf(home, path);
+    return answerTask(request, reply, async (watch) => {
+      // An upload is temporary, so there is nothing to link to.
+      const model = await library.import(path, { ...options, ...watch, link: link && !upload });
+      if (upload) await rm(upload, { recursive: true, force: true });
+      return model;
+    });
+  });
+
+  api.patch<Named>('/models/:name', ({ params, body }) => {
+    library.saveSettings(params.name, parseBody(modelSettings, body));
+    return library.detail(params.name);
+  });
+
+  api.delete<Named>('/models/:name', ({ params }) => {
+    library.remove(params.name);
+    return { removed: params.name };
+  });
+
+  api.post<Named>('/models/:name/load', async ({ params }) => {
+    await supervisor.load(library.resolve(params.name));
+    return library.detail(params.name);
+  });
+
+  api.post<Named>('/models/:name/unload', ({ params }) => {
+    supervisor.unload(library.resolve(params.name).spec.version);
+    return library.detail(params.name);
+  });
+}

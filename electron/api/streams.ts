@@ -1,0 +1,86 @@
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import type { TaskEvent } from '../../common/api.js';
+import { TuneportError } from '../../common/errors.js';
+import { toJson } from '../json.js';
+import type { Watch } from '../store/stage-files.js';
+import { describeError } from './errors.js';
+
+/** A reader that falls this far behind is dropped, rather than buffered for without end. */
+const MAX_BACKLOG_BYTES = 32 * 2 ** 20;
+
+export function wantsEvents(request: FastifyRequest): boolean {
+  return request.headers.accept?.includes('text/event-stream') ?? false;
+}
+
+/** Calls back when the client leaves before its answer is complete. */
+export function onClientGone(reply: FastifyReply, callback: () => void): void {
+  if (reply.raw.destroyed) callback();
+  else reply.raw.once('close', () => reply.raw.writableFinished || callback());
+}
+
+export function clientGoneSignal(reply: FastifyReply): AbortSignal {
+  const controller = new AbortController();
+  onClientGone(reply, () => controller.abort(new TuneportError('canceled', 'The client left.')));
+  return controller.signal;
+}
+
+/** Server-sent events, each one line of JSON. Making one sends the headers. */
+export class EventStream {
+  constructor(private readonly reply: FastifyReply) {
+    reply.hijack();
+    reply.raw.writeHead(200, {
+      'content-type': 'text/event-stream; charset=utf-8',
+      'cache-control': 'no-cache',
+      'x-accel-buffering': 'no',
+    });
+    reply.raw.flushHeaders();
+  }
+
+  send(event: unknown): void {
+    this.sendText(toJson(event));
+  }
+
+  sendText(line: string): void {
+    const { raw } = this.reply;
+    if (raw.writableEnded || raw.destroyed) return;
+    if (raw.writableLength > MAX_BACKLOG_BYTES) raw.destroy();
+    else raw.write(`data: ${line}\n\n`);
+  }
+
+  end(): void {
+    this.reply.raw.end();
+  }
+
+  /** For a stream that only watches: it lasts until the client leaves or `stopping` aborts, then cleans up. */
+  keepOpen(stopping: AbortSignal, cleanUp: () => void): void {
+    const end = (): void => this.end();
+    stopping.addEventListener('abort', end);
+    const closed = (): void => {
+      stopping.removeEventListener('abort', end);
+      cleanUp();
+    };
+    if (this.reply.raw.destroyed) closed();
+    else this.reply.raw.once('close', closed);
+    if (stopping.aborted) end();
+  }
+}
+
+/** Answers with the result of slow work, or on request streams its progress. A client that leaves cancels it. */
+export async function answerTask<Result>(
+  request: FastifyRequest,
+  reply: FastifyReply,
+  work: (watch: Watch) => Promise<Result>,
+): Promise<Result | undefined> {
+  const signal = clientGoneSignal(reply);
+  if (!wantsEvents(request)) return work({ signal });
+  const stream = new EventStream(reply);
+  const send = (event: TaskEvent<Result>): void => stream.send(event);
+  try {
+    const result = await work({ signal, onProgress: (progress) => send({ type: 'progress', ...progress }) });
+    send({ type: 'result', result });
+  } catch (error) {
+    send({ type: 'error', error: describeError(error) });
+  }
+  stream.end();
+  return undefined;
+}

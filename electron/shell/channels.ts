@@ -1,0 +1,1 @@
+export const CHOOSE_PATH = 'tuneport:choose-path';

@@ -1,0 +1,13 @@
+function parse(url: string): URL | undefined {
+  return URL.canParse(url) ? new URL(url) : undefined;
+}
+
+/** Whether a page is the app's own, and so may be shown in the window and may use the preload. */
+export function isAppPage(url: string, appUrl: string): boolean {
+  return parse(url)?.origin === new URL(appUrl).origin;
+}
+
+/** Links in a model's reply may go to the browser, but never to another program. */
+export function mayOpenExternally(url: string): boolean {
+  return ['https:', 'http:'].includes(parse(url)?.protocol ?? '');
+}
