@@ -156,6 +156,7 @@ describe('limits and foreign files', () => {
       `text,label\n${Array.from({ length: 10_001 }, (_, row) => `a,${row}`).join('\n')}`,
     ],
     ['is empty', ''],
+    ['written as Python', `messages\n"[{'role': 'user', 'content': 'Hi'}]"`],
     ['only a header', 'text,label\n'],
     ['gzip', gzipSync('text')],
     ['a web page', '<!DOCTYPE html><title>Sign in</title>'],

@@ -90,6 +90,16 @@ describe('a table as people save it', () => {
     expect(report.warnings[0]).toContain('Row 1 looks like data');
   });
 
+  it('sees a row that spilled into an empty last column', async () => {
+    const report = await reportOn('data.csv', 'text,label,notes\nhello, world,a,\nbye,b,\n');
+    expect(report).toMatchObject({ preview: [{ text: 'bye', label: 'b' }], rejected: [{ row: 2 }] });
+  });
+
+  it('prefers the semicolon where every row also has a comma', async () => {
+    const report = await reportOn('data.csv', 'Ja, bitte.;ok\nNein, danke.;ok\n');
+    expect(report.preview[0]).toEqual({ text: 'Ja, bitte.', label: 'ok' });
+  });
+
   it('obeys each correction, and takes its own options back', async () => {
     const content = iconv.encode('да:x\nнет:y\n', 'koi8-r');
     const options = {
@@ -136,7 +146,7 @@ describe('a table as people save it', () => {
     ]);
     expect(report.rejected.map(({ row, field, reason }) => `${row} ${field}: ${reason}`)).toEqual([
       '2 row: A cell opens a quote (") and does not close it.',
-      '5 row: It has 3 cells, and the table has 2 columns.',
+      '5 row: It has 3 cells instead of 2.',
       '6 text: It is empty.',
       '7 label: It is missing.',
       '8 row: It repeats the header.',

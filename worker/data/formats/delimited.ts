@@ -5,7 +5,8 @@ import { DelimitedParser, type TableRow } from '../text/delimited-parser.js';
 import { isBlank, lineBatches, type TextFile } from '../text/text-file.js';
 import { commonest, readTable } from './table.js';
 
-const DELIMITERS = ['\t', ',', ';', '|'];
+/** The comma loses a tie, since files with any other separator leave their commas unquoted. */
+const DELIMITERS = ['\t', ';', '|', ','];
 const DELIMITER_NAMES: Record<string, string> = {
   tab: '\t',
   '\\t': '\t',

@@ -5,7 +5,8 @@ import type { TableRow } from '../text/delimited-parser.js';
 const SAMPLE_ROWS = 200;
 /** How far down a header may be. */
 const MAX_TITLE_ROWS = 10;
-const CODE_FENCE = /^```\w*$/;
+/** A code fence, or the rule under a header. */
+const DECORATION = /^(```\w*|:?-{3,}:?|)$/;
 
 interface FilledRow {
   number: number;
@@ -34,8 +35,7 @@ async function* filledRows(rows: AsyncIterable<TableRow>): AsyncGenerator<TableR
       continue;
     }
     const cells = row.cells.map((cell) => cell.trim());
-    const isFence = cells.length === 1 && CODE_FENCE.test(cells.join(''));
-    if (countFilled(cells) > 0 && !isFence) yield { number: row.number, cells };
+    if (!cells.every((cell) => DECORATION.test(cell))) yield { number: row.number, cells };
   }
 }
 
@@ -109,7 +109,11 @@ export async function* readTable(
   const header = findHeader(sample, reading);
   reading.detected.header = header !== undefined;
   const widths = sample.map(({ cells }) => cells.length);
-  const width = delimiter ? (header?.cells.length ?? commonest(widths) ?? 0) : Math.max(0, ...widths);
+  const usualWidth = commonest(widths) ?? 0;
+  const width = delimiter ? (header?.cells.length ?? usualWidth) : Math.max(0, ...widths);
+  // Some programs end every row but the header with a separator.
+  const overflows = (cells: string[]): boolean =>
+    cells.length > width && (cells.length > usualWidth || countFilled(cells.slice(width)) > 0);
   const names = columnNames(header?.cells ?? [], width, reading);
 
   for await (const row of all) {
@@ -121,8 +125,8 @@ export async function* readTable(
       yield row;
     } else if (header && isSameRow(header.cells, row.cells)) {
       yield { number, problem: { field: WHOLE_ROW, reason: 'It repeats the header.', remedy: 'Delete it.' } };
-    } else if (delimiter && row.cells.length > width && countFilled(row.cells.slice(width)) > 0) {
-      const reason = `It has ${row.cells.length} cells, and the table has ${width} columns.`;
+    } else if (delimiter && overflows(row.cells)) {
+      const reason = `It has ${row.cells.length} cells instead of ${width}.`;
       const remedy = `Put double quotes around a cell that contains ${quote(delimiter)}.`;
       yield { number, problem: { field: WHOLE_ROW, reason, remedy } };
     } else {

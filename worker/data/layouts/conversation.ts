@@ -32,7 +32,12 @@ function asList(value: unknown): unknown[] | undefined {
   }
 }
 
+/** What pandas writes into a CSV file for a list of messages. */
+const isPythonList = (value: unknown): boolean =>
+  typeof value === 'string' && /^\[\{'(role|from|content|value)':/.test(value);
+
 export function isConversation(value: unknown): boolean {
+  if (isPythonList(value)) return true;
   const first = asList(value)?.[0];
   return isRecord(first) && keyIn(first, SPEAKER_KEYS) !== undefined;
 }
@@ -70,6 +75,13 @@ function toMessage(item: unknown, field: string): ChatMessage {
 }
 
 export function toMessages(value: unknown, field: string): ChatMessage[] {
+  if (isPythonList(value)) {
+    throw new RowError(
+      field,
+      'It is written as Python, not as JSON.',
+      'Save the data as JSONL, or use json.dumps.',
+    );
+  }
   const items = asList(value);
   if (!items) {
     const reason = isEmpty(value) ? 'It is missing.' : 'It is not a list of messages.';
