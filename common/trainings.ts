@@ -89,6 +89,8 @@ export interface Training extends Run {
   phase?: TrainingPhase;
   /** Why it is paused, when the user did not ask for that: a crash or a restart. */
   pauseReason?: string;
+  /** Its worker's process, while it has one. */
+  pid?: number;
   output?: TrainingOutput;
 }
 
@@ -217,13 +219,14 @@ export interface TrainingReport {
 /** POST /api/exports */
 export interface ExportRequest {
   model: string;
-  /** A file for a model of one file; otherwise a folder. It must not exist, or be an empty folder. */
+  /** A model of one file becomes that file, if the extension is its own; any other becomes a folder. */
   path: string;
 }
 
 export interface ExportResult {
   /** What `tuneport import` takes back. */
   path: string;
+  /** What the folder holds. Empty when `path` is the one file. */
   files: string[];
   bytes: number;
   /** For an adapter, the model that it applies to. */

@@ -7,6 +7,7 @@ import { openDatabase } from './store/database.js';
 import type { Home } from './store/home.js';
 import type { Database } from './store/sqlite.js';
 import { Supervisor } from './supervisor/supervisor.js';
+import { DataFiles } from './trainings/data-files.js';
 import { Trainings } from './trainings/trainings.js';
 
 /** The services of the main process, which know nothing of HTTP. */
@@ -19,6 +20,7 @@ export interface App {
   library: Library;
   runs: Runs;
   trainings: Trainings;
+  files: DataFiles;
   /** Aborted when shutdown begins, so that work which would outlast the drain can wind up. */
   stopping: AbortSignal;
   close(): Promise<void>;
@@ -44,10 +46,11 @@ export function openApp(home: Home, config: Config, stopping: AbortSignal): App 
     library,
     runs,
     trainings,
+    files: new DataFiles(home, database),
     stopping,
     async close() {
       await runs.close();
-      await trainings.close();
+      await trainings.close(config.killGraceSeconds);
       await supervisor.close();
       database.close();
       home.emptyTemporaryFolders();

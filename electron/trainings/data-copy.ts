@@ -16,7 +16,11 @@ async function copyInto(home: Home, folder: string, part: string, file: DataFile
   if (stats.isDirectory() && !file.path.startsWith(home.folder + sep)) return file;
   requireFreeSpace(folder, stats.size);
   const path = join(part, basename(file.path));
-  await cp(file.path, join(folder, path), { recursive: true, dereference: true, mode: constants.COPYFILE_FICLONE });
+  await cp(file.path, join(folder, path), {
+    recursive: true,
+    dereference: true,
+    mode: constants.COPYFILE_FICLONE,
+  });
   return { ...file, path };
 }
 

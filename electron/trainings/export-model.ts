@@ -13,7 +13,11 @@ function isEmptyFolder(path: string): boolean {
 }
 
 /** As with `cp`, a folder that has files in it is where the model goes, under its own name. */
-function targetOf(path: string, name: string, { files, description }: ModelVersion): { path: string; isFile: boolean } {
+function targetOf(
+  path: string,
+  name: string,
+  { files, description }: ModelVersion,
+): { path: string; isFile: boolean } {
   const extension = files.length === 1 ? extname(description.entry).toLowerCase() : '';
   const isFolder = statSync(path, { throwIfNoEntry: false })?.isDirectory();
   const target = isFolder && !isEmptyFolder(path) ? join(path, slug(name) + extension) : path;
@@ -24,7 +28,12 @@ function targetOf(path: string, name: string, { files, description }: ModelVersi
 }
 
 /** Writes beside the target, so that one rename makes the export appear whole. */
-async function copyOut(source: string, files: string[], target: { path: string; isFile: boolean }, bytes: number): Promise<void> {
+async function copyOut(
+  source: string,
+  files: string[],
+  target: { path: string; isFile: boolean },
+  bytes: number,
+): Promise<void> {
   const staging = await mkdir(dirname(target.path), { recursive: true })
     .then(() => mkdtemp(`${target.path}.partial-`))
     .catch((error: unknown) => {
@@ -52,7 +61,11 @@ export async function exportModel(library: Library, request: ExportRequest): Pro
   const target = targetOf(requireAbsolute('path', request.path), name, version);
   const files = version.files.map(({ path }) => path);
   const bytes = version.files.reduce((total, { size }) => total + size, 0);
-  await copyOut(library.versions.folderOf(version), files, target, bytes).finally(library.versions.pin(version.id));
-  const base = version.baseVersion && (library.list().find((model) => model.version === version.baseVersion) ?? version.lineage?.base);
+  await copyOut(library.versions.folderOf(version), files, target, bytes).finally(
+    library.versions.pin(version.id),
+  );
+  const base =
+    version.baseVersion &&
+    (library.list().find((model) => model.version === version.baseVersion) ?? version.lineage?.base);
   return { path: target.path, files: target.isFile ? [] : files, bytes, base: base ? base.name : undefined };
 }

@@ -1,12 +1,16 @@
 import { parse } from 'node:path';
 import { toErrorInfo } from '../../common/errors.js';
 import type { TrainingSetup } from '../../common/training-jobs.js';
-import { type PlanRequest, SCRATCH, type TrainingEstimate, type TrainingPlan } from '../../common/trainings.js';
+import {
+  type PlanRequest,
+  SCRATCH,
+  type TrainingEstimate,
+  type TrainingPlan,
+} from '../../common/trainings.js';
 import { requireAbsolute, type ResolvedModel } from '../library.js';
-import { requireFreeSpace } from '../store/stage-files.js';
+import { requireFreeSpace, type Watch } from '../store/stage-files.js';
 import { fitToBudget, footprintOf } from '../supervisor/footprint.js';
-import type { JobOptions } from '../supervisor/supervisor.js';
-import { type Services, withScratch } from './services.js';
+import { jobOptionsOf, type Services, withScratch } from './services.js';
 
 /** Weights and two moments in float32, for the four checkpoints that are kept and the one being written. */
 const CHECKPOINT_BYTES_PER_PARAMETER = 3 * 4 * 5;
@@ -19,8 +23,12 @@ export interface Planned {
 }
 
 /** Text as a part of a model's name. */
-export function slug(text: string): string {
-  return text.toLowerCase().replace(/[^a-z0-9.]+/g, '-').slice(0, 40).replace(/^[.-]+|[.-]+$/g, '');
+export function slug(text: string, maxLength = 40): string {
+  return text
+    .toLowerCase()
+    .replace(/[^a-z0-9.]+/g, '-')
+    .slice(0, maxLength)
+    .replace(/^[.-]+|[.-]+$/g, '');
 }
 
 function suggestName(base: string | undefined, data: string, isTaken: (name: string) => boolean): string {
@@ -34,7 +42,10 @@ function suggestName(base: string | undefined, data: string, isTaken: (name: str
 function requireRoom({ home, supervisor }: Services, estimate: TrainingEstimate, base?: ResolvedModel): void {
   const serving = base ? footprintOf(fitToBudget(base.spec, supervisor.memory.bytes)) : 0;
   estimate.memoryBytes = Math.round(Math.max(estimate.memoryBytes, serving));
-  supervisor.memory.requireFit({ name: `Training ${base?.name ?? 'from scratch'}`, bytes: estimate.memoryBytes });
+  supervisor.memory.requireFit({
+    name: `Training ${base?.name ?? 'from scratch'}`,
+    bytes: estimate.memoryBytes,
+  });
   const remedy = 'Free some space for its checkpoints, or delete old trainings.';
   requireFreeSpace(home.folder, estimate.trainableParameters * CHECKPOINT_BYTES_PER_PARAMETER, remedy);
 }
@@ -44,7 +55,7 @@ export async function planTraining(
   services: Services,
   given: PlanRequest,
   isTaken: (name: string) => boolean,
-  options: JobOptions,
+  watch: Watch,
 ): Promise<Planned> {
   const { home, library, supervisor } = services;
   const named = given.base === undefined || given.base === SCRATCH ? undefined : library.resolve(given.base);
@@ -61,7 +72,7 @@ export async function planTraining(
     .map(({ name }) => (name === named?.name ? named : library.resolve(name)));
   const bases = models.map(({ spec, version }) => ({ spec, tuned: version.lineage !== undefined }));
   const { setup, ...found } = await withScratch(home, (scratch) =>
-    supervisor.runJob('plan-training', { request, bases, scratch }, options),
+    supervisor.runJob('plan-training', { request, bases, scratch }, jobOptionsOf(watch)),
   );
   const base = models.find(({ name }) => name === found.chosen?.base);
   const plan = { ...found, suggestedName: suggestName(base?.name, request.data, isTaken) };

@@ -81,7 +81,9 @@ export class TrainingQueue {
       const output = await trainToEnd(this.services, job.record, options, job.live.signal).finally(() => {
         job.training.pid = undefined;
       });
-      job.log(`Stored as ${output.model}. ${output.report?.comparison.summary ?? 'No rows were held out for a report.'}`);
+      job.log(
+        `Stored as ${output.model}. ${output.report?.comparison.summary ?? 'No rows were held out for a report.'}`,
+      );
       job.live.succeed(output);
     } catch (error) {
       const { code, message } = toErrorInfo(error);

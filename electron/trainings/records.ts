@@ -34,10 +34,14 @@ export class Records {
   save(record: TrainingRecord, events: NewEvent[]): void {
     const { database } = this;
     const { id } = record.training;
-    const insert = database.prepare('INSERT INTO training_events (training, created_at, step, body) VALUES (?, ?, ?, ?)');
+    const insert = database.prepare(
+      'INSERT INTO training_events (training, created_at, step, body) VALUES (?, ?, ?, ?)',
+    );
     database.transaction(() => {
       database
-        .prepare('INSERT INTO trainings (id, record) VALUES (?, ?) ON CONFLICT DO UPDATE SET record = excluded.record')
+        .prepare(
+          'INSERT INTO trainings (id, record) VALUES (?, ?) ON CONFLICT DO UPDATE SET record = excluded.record',
+        )
         .run(id, JSON.stringify(record));
       const firstStep = events.find((event) => 'step' in event)?.step;
       database.prepare('DELETE FROM training_events WHERE training = ? AND step >= ?').run(id, firstStep);

@@ -12,7 +12,9 @@ export function listSamples(): SampleData[] {
     .filter((name) => name.endsWith('.sample.json'))
     .sort()
     .map((name) => {
-      const { title, description, ...request } = JSON.parse(readFileSync(join(folder, name), 'utf8')) as Sidecar;
+      const { title, description, ...request } = JSON.parse(
+        readFileSync(join(folder, name), 'utf8'),
+      ) as Sidecar;
       return { title, description, request: { ...request, data: join(folder, request.data) } };
     });
 }

@@ -4,11 +4,17 @@ import { basename } from 'node:path';
 import { TuneportError } from '../../common/errors.js';
 import type { ModelDetail } from '../../common/models.js';
 import { isFinished } from '../../common/runs.js';
-import { isAtRest, type PlanRequest, type Training, type TrainingPlan, type TrainingRequest } from '../../common/trainings.js';
+import {
+  isAtRest,
+  type PlanRequest,
+  type Training,
+  type TrainingPlan,
+  type TrainingRequest,
+} from '../../common/trainings.js';
 import type { Changes } from '../changes.js';
 import { parseNewName } from '../store/names.js';
 import type { Database } from '../store/sqlite.js';
-import type { JobOptions } from '../supervisor/supervisor.js';
+import type { Watch } from '../store/stage-files.js';
 import { folderOf, keepData } from './data-copy.js';
 import { LiveTraining } from './live-training.js';
 import { planTraining } from './planner.js';
@@ -45,14 +51,19 @@ export class Trainings {
     }
   }
 
-  async plan(request: PlanRequest, options: JobOptions = {}): Promise<TrainingPlan> {
-    return (await planTraining(this.services, request, (name) => this.isTaken(name), options)).plan;
+  async plan(request: PlanRequest, watch: Watch): Promise<TrainingPlan> {
+    return (await planTraining(this.services, request, (name) => this.isTaken(name), watch)).plan;
   }
 
   /** Resolves once the job is queued. Throws the plan's refusal. */
-  async start({ name, ...request }: TrainingRequest, options: JobOptions = {}, origin?: unknown): Promise<LiveTraining> {
+  async start({ name, ...request }: TrainingRequest, watch: Watch, origin?: unknown): Promise<LiveTraining> {
     if (name !== undefined) parseNewName(name);
-    const { plan, setup, base } = await planTraining(this.services, request, (each) => this.isTaken(each), options);
+    const { plan, setup, base } = await planTraining(
+      this.services,
+      request,
+      (each) => this.isTaken(each),
+      watch,
+    );
     const { chosen, estimate } = plan;
     if (!setup || !chosen || !estimate) throw TuneportError.from(plan.refusal!);
     const id = randomUUID().replaceAll('-', '');
@@ -72,9 +83,17 @@ export class Trainings {
       estimate,
     };
     const kept = await keepData(this.services.home, id, setup);
-    const job = this.track({ training, setup: kept, baseSettings: base?.spec.settings ?? {}, checkpoints: [], origin });
+    const job = this.track({
+      training,
+      setup: kept,
+      baseSettings: base?.spec.settings ?? {},
+      checkpoints: [],
+      origin,
+    });
     const { rows, total } = plan.data;
-    job.log(`Read ${rows} rows of ${training.data.name}${rows < total ? `; ${total - rows} more were rejected` : ''}.`);
+    job.log(
+      `Read ${rows} rows of ${training.data.name}${rows < total ? `; ${total - rows} more were rejected` : ''}.`,
+    );
     for (const warning of [...plan.data.warnings, ...estimate.warnings]) job.log(warning);
     this.queue.add(job);
     return job;
@@ -87,9 +106,13 @@ export class Trainings {
 
   /** By its id, or a start of it that no other has. */
   get(id: string): LiveTraining {
-    const matches = id.length < MIN_ID_PREFIX ? [] : this.list().filter(({ training }) => training.id.startsWith(id));
+    const matches =
+      id.length < MIN_ID_PREFIX ? [] : this.list().filter(({ training }) => training.id.startsWith(id));
     if (matches.length === 1) return matches[0]!;
-    throw new TuneportError('not_found', `There is no training with the id ${JSON.stringify(id)}. "tuneport jobs" lists them.`);
+    throw new TuneportError(
+      'not_found',
+      `There is no training with the id ${JSON.stringify(id)}. "tuneport jobs" lists them.`,
+    );
   }
 
   /** Oldest first. */
@@ -126,7 +149,8 @@ export class Trainings {
   async remove(id: string): Promise<void> {
     const job = this.get(id);
     const { training } = job;
-    if (!isAtRest(training)) throw new TuneportError('conflict', 'This training is under way. Pause or cancel it first.');
+    if (!isAtRest(training))
+      throw new TuneportError('conflict', 'This training is under way. Pause or cancel it first.');
     job.live.cancel();
     await this.queue.withdraw(job);
     await rm(folderOf(this.services.home, training.id), { recursive: true, force: true });
@@ -135,7 +159,11 @@ export class Trainings {
     this.changes.announce('trainings');
   }
 
-  async serveCheckpoint(id: string, step: number, options: { name?: string; signal?: AbortSignal } = {}): Promise<ModelDetail> {
+  async serveCheckpoint(
+    id: string,
+    step: number,
+    options: Watch & { name?: string } = {},
+  ): Promise<ModelDetail> {
     const { record } = this.get(id);
     const steps = record.checkpoints.map((checkpoint) => checkpoint.step);
     if (!steps.includes(step)) {
@@ -147,9 +175,11 @@ export class Trainings {
     return storeCheckpoint(this.services, record, step, { ...options, name });
   }
 
-  /** Pauses whatever is under way. */
-  close(): Promise<void> {
-    return this.queue.close();
+  /** Pauses whatever is under way. A step that outlasts the grace is lost. */
+  async close(graceSeconds: number): Promise<void> {
+    const timer = setTimeout(() => void this.services.supervisor.close(), graceSeconds * 1000);
+    await this.queue.close();
+    clearTimeout(timer);
   }
 
   private track(record: TrainingRecord): LiveTraining {
@@ -157,7 +187,8 @@ export class Trainings {
     const { id, version, status } = job.training;
     this.jobs.set(id, job);
     // The base outlives its name for as long as the job can be resumed.
-    if (version && !isFinished(status)) void job.live.finished.then(this.services.library.versions.pin(version));
+    if (version && !isFinished(status))
+      void job.live.finished.then(this.services.library.versions.pin(version));
     return job;
   }
 
@@ -165,11 +196,16 @@ export class Trainings {
     const job = this.get(id);
     const { status } = job.training;
     if (!isFinished(status)) return job;
-    throw new TuneportError('conflict', `This training cannot be ${verb}: it has ended as ${status}. Start a new one.`);
+    throw new TuneportError(
+      'conflict',
+      `This training cannot be ${verb}: it has ended as ${status}. Start a new one.`,
+    );
   }
 
   private isTaken(name: string): boolean {
-    const pending = this.list().some(({ training }) => training.name === name && !isFinished(training.status));
+    const pending = this.list().some(
+      ({ training }) => training.name === name && !isFinished(training.status),
+    );
     return pending || this.services.library.has(name);
   }
 }

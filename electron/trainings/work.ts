@@ -4,11 +4,12 @@ import type { InspectedModel, Jobs } from '../../common/jobs.js';
 import type { ModelDetail } from '../../common/models.js';
 import type { DataFile } from '../../common/training-jobs.js';
 import type { TrainingOutput } from '../../common/trainings.js';
+import type { Watch } from '../store/stage-files.js';
 import { fitToBudget } from '../supervisor/footprint.js';
 import type { JobOptions } from '../supervisor/supervisor.js';
 import { folderOf } from './data-copy.js';
 import type { TrainingRecord } from './records.js';
-import { type Services, withScratch } from './services.js';
+import { jobOptionsOf, type Services, withScratch } from './services.js';
 
 /** A pause waits for the step under way, and a large model's is long. Past this, the step is lost. */
 const STEP_GRACE_SECONDS = 120;
@@ -18,7 +19,9 @@ function argsOf(services: Services, record: TrainingRecord, scratch: string): Jo
   const { training, setup, baseSettings } = record;
   const folder = folderOf(home, training.id);
   const located = (file: DataFile): DataFile => ({ ...file, path: resolve(folder, file.path) });
-  const base = training.version ? library.resolveVersion(training.model, training.version, baseSettings) : undefined;
+  const base = training.version
+    ? library.resolveVersion(training.model, training.version, baseSettings)
+    : undefined;
   base?.verify();
   return {
     setup: { ...setup, data: located(setup.data), validation: setup.validation && located(setup.validation) },
@@ -36,7 +39,7 @@ function store(
   { library }: Services,
   { training }: TrainingRecord,
   { folder, description }: InspectedModel,
-  options: { name: string; signal?: AbortSignal },
+  options: Watch & { name: string },
 ): Promise<ModelDetail> {
   const { id, model, version, data } = training;
   const base = version ? { name: model, version } : undefined;
@@ -52,11 +55,15 @@ export function trainToEnd(
   cancel: AbortSignal,
 ): Promise<TrainingOutput> {
   return withScratch(services.home, async (scratch) => {
-    const { exported, ...result } = await services.supervisor.runJob('train', argsOf(services, record, scratch), {
-      ...options,
-      heavy: claimOf(record),
-      killGraceSeconds: STEP_GRACE_SECONDS,
-    });
+    const { exported, ...result } = await services.supervisor.runJob(
+      'train',
+      argsOf(services, record, scratch),
+      {
+        ...options,
+        heavy: claimOf(record),
+        killGraceSeconds: STEP_GRACE_SECONDS,
+      },
+    );
     const { name } = record.training;
     const { version } = await store(services, record, exported, { name, signal: cancel });
     return { model: name, version, ...result };
@@ -67,11 +74,11 @@ export function storeCheckpoint(
   services: Services,
   record: TrainingRecord,
   step: number,
-  options: { name: string; signal?: AbortSignal },
+  options: Watch & { name: string },
 ): Promise<ModelDetail> {
   return withScratch(services.home, async (scratch) => {
     const args = { ...argsOf(services, record, scratch), step };
-    const job = { signal: options.signal, heavy: claimOf(record) };
+    const job = { ...jobOptionsOf(options), heavy: claimOf(record) };
     return store(services, record, await services.supervisor.runJob('export-checkpoint', args, job), options);
   });
 }

@@ -1,7 +1,7 @@
 import type { Parameter } from './recipe.js';
 
-/** Small enough that a chunk and its intermediate results stay in the processor's cache. */
-export const CHUNK_SIZE = 1 << 16;
+/** Large enough to repay a call to the runtime, small enough to stay in the processor's cache. */
+export const CHUNK_SIZE = 1 << 18;
 
 interface Piece {
   tensor: number;

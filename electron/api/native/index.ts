@@ -2,12 +2,14 @@ import type { Dialect } from '../dialect.js';
 import { nativeError } from '../errors.js';
 import { dataRoutes } from './data.js';
 import { modelRoutes } from './models.js';
+import { resultRoutes } from './results.js';
 import { runRoutes } from './runs.js';
 import { serverRoutes } from './server.js';
+import { trainingRoutes } from './trainings.js';
 import { uploadRoutes } from './uploads.js';
 
 export const native: Dialect = {
   prefix: '/api',
   formatError: nativeError,
-  routes: [serverRoutes, modelRoutes, uploadRoutes, dataRoutes, runRoutes],
+  routes: [serverRoutes, modelRoutes, uploadRoutes, dataRoutes, runRoutes, trainingRoutes, resultRoutes],
 };

@@ -1,10 +1,14 @@
 import type { Command } from 'commander';
 import { dataCommand } from './data.js';
+import { evalCommand } from './eval.js';
+import { exportCommand } from './export.js';
 import { importCommand } from './import.js';
+import { jobsCommand } from './jobs.js';
 import { listCommand } from './list.js';
 import { rmCommand } from './rm.js';
 import { runCommand } from './run.js';
 import { showCommand } from './show.js';
+import { trainCommand } from './train.js';
 
 export const COMMANDS: ((program: Command) => void)[] = [
   importCommand,
@@ -13,4 +17,8 @@ export const COMMANDS: ((program: Command) => void)[] = [
   rmCommand,
   runCommand,
   dataCommand,
+  trainCommand,
+  jobsCommand,
+  evalCommand,
+  exportCommand,
 ];

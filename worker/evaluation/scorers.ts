@@ -1,0 +1,34 @@
+import type { DataKind } from '../../common/datasets.js';
+import { TuneportError } from '../../common/errors.js';
+import type { ModelSpec } from '../../common/models.js';
+import type { Rows } from '../data/dataset.js';
+import { scoreClassifier } from './classification.js';
+import { scoreChat, scoreText } from './language.js';
+import type { Outcome, Scorer, ScoringContext } from './outcome.js';
+import { scoreByLabelName, scorePairs } from './retrieval.js';
+
+/** By task, the kinds of data that its models are scored on. */
+const SCORERS: Record<string, { [Kind in DataKind]?: Scorer<Kind> }> = {
+  'text-generation': { chat: scoreChat, text: scoreText },
+  'text-classification': { 'labelled-text': scoreClassifier },
+  'image-classification': { 'labelled-images': scoreClassifier },
+  'text-embedding': { pairs: scorePairs, 'labelled-text': scoreByLabelName },
+};
+
+export function scorableKinds({ description }: ModelSpec): DataKind[] {
+  return Object.keys(SCORERS[description.task] ?? {}) as DataKind[];
+}
+
+export function score<Kind extends DataKind>(
+  model: ModelSpec,
+  rows: Rows<Kind>,
+  context: ScoringContext,
+): Promise<Outcome[]> {
+  const scorer: Scorer<Kind> | undefined = SCORERS[model.description.task]?.[rows.kind];
+  if (scorer) return scorer(model, rows, context);
+  throw new TuneportError(
+    'invalid_input',
+    `${model.name} is scored on ${scorableKinds(model).join(' or ')} data, and this is ${rows.kind} data. ` +
+      'Choose another model, or correct how the data is read.',
+  );
+}

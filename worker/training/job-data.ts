@@ -1,0 +1,68 @@
+import { basename } from 'node:path';
+import type { DataKind, DataOptions, DataReport } from '../../common/datasets.js';
+import { TuneportError } from '../../common/errors.js';
+import type { DataFile } from '../../common/training-jobs.js';
+import type { Dataset } from '../data/dataset.js';
+import { openDataset } from '../data/open.js';
+import type { WorkContext } from '../work-context.js';
+import { type Split, splitRows, splitWithFile } from './split.js';
+
+export function labelsOf({ labels = [] }: DataReport): string[] {
+  return labels.map(({ label }) => label).sort();
+}
+
+/** Reads data as the likeliest of `kinds` that it can be read as. The user's own choice stands. */
+export async function readAs(
+  kinds: DataKind[],
+  given: DataOptions,
+  open: (options: DataOptions) => Promise<Dataset>,
+): Promise<Dataset> {
+  const data = await open(given);
+  if (given.kind || kinds.includes(data.kind)) return data;
+  const kind = data.report.kinds.find((possible) => kinds.includes(possible));
+  if (!kind) return data;
+  await data.close();
+  return open({ ...given, kind });
+}
+
+/** The data sets of one job, which are closed together. */
+export class JobData {
+  private readonly opened = new Set<Dataset>();
+
+  constructor(
+    private readonly scratch: string,
+    private readonly context: WorkContext,
+  ) {}
+
+  async open(path: string, options: DataOptions, part: 'train' | 'test' = 'train'): Promise<Dataset> {
+    const data = await openDataset(path, options, this.scratch, this.context, part);
+    this.opened.add(data);
+    return data;
+  }
+
+  /** Opens data again as it was planned, or refuses when it has changed. */
+  async reopen({ path, options, sha256 }: DataFile, part?: 'test'): Promise<Dataset> {
+    const data = await this.open(path, options, part);
+    if (data.sha256 === sha256) return data;
+    throw new TuneportError(
+      'conflict',
+      `${basename(path)} has changed since this training began. Put it back as it was and resume, or start a new training.`,
+    );
+  }
+
+  async close(): Promise<void> {
+    for (const data of this.opened) await data.close();
+  }
+}
+
+export function splitData(data: Dataset, validation: Dataset | undefined, seed: number): Split {
+  if (!validation) return splitRows(data, seed);
+  const known = new Set(labelsOf(data.report));
+  const unknown = labelsOf(validation.report).filter((label) => !known.has(label));
+  if (unknown.length === 0) return splitWithFile(data, validation, seed);
+  throw new TuneportError(
+    'invalid_input',
+    `The validation data has labels that the training data lacks: ${unknown.slice(0, 5).join(', ')}. ` +
+      'Remove those rows, or add some to the training data.',
+  );
+}
