@@ -1,6 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, expect, it } from 'vitest';
+import { readEvents } from '../../common/sse.js';
 import { writeFiles } from '../support/data-files.js';
 import { cli, startServer } from '../support/server.js';
 
@@ -37,6 +38,19 @@ it('fails with the cause', async () => {
   });
   expect([code, stdout]).toEqual([1, '']);
   expect(stderr).toMatch(/no file or folder at .*gone\.csv/);
+});
+
+it('streams its progress, then the report', async () => {
+  const path = join(writeFiles(FILES), 'tickets.csv');
+  const response = await server.request(
+    'POST',
+    '/api/data',
+    { path },
+    { headers: { accept: 'text/event-stream' } },
+  );
+  const types = [];
+  for await (const event of readEvents<{ type: string }>(response)) types.push(event.type);
+  expect([types[0], types.at(-1)]).toEqual(['progress', 'result']);
 });
 
 it('is for the owner only, and refuses unknown options by name', async () => {

@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { DATA_KINDS } from '../../../common/datasets.js';
 import type { App } from '../../app.js';
 import { requireAbsolute } from '../../library.js';
-import { withScratch } from '../../trainings/services.js';
+import { jobOptionsOf, withScratch } from '../../trainings/services.js';
 import { parseBody } from '../body.js';
 import { answerTask } from '../streams.js';
 
@@ -23,7 +23,9 @@ export function dataRoutes(api: FastifyInstance, { home, supervisor }: App): voi
     const { path, options } = parseBody(dataRequest, request.body);
     const args = { path: requireAbsolute('path', path), options };
     return answerTask(request, reply, (watch) =>
-      withScratch(home, (scratch) => supervisor.runJob('inspect-data', { ...args, scratch }, watch)),
+      withScratch(home, (scratch) =>
+        supervisor.runJob('inspect-data', { ...args, scratch }, jobOptionsOf(watch)),
+      ),
     );
   });
 }

@@ -3,14 +3,10 @@ import type { Command } from 'commander';
 import type { DataReport, Row } from '../../../common/datasets.js';
 import { withSession } from '../command.js';
 import { addDataFlags, type DataFlags, toDataOptions } from '../data-flags.js';
+import { oneLine } from '../one-line.js';
 import { table, withProgress } from '../output.js';
 
-const SHOWN = { rows: 5, labels: 20, rejected: 50, characters: 70 };
-
-function oneLine(text: string): string {
-  const characters = [...text.replace(/\s+/g, ' ')];
-  return characters.slice(0, SHOWN.characters).join('') + (characters.length > SHOWN.characters ? '…' : '');
-}
+const SHOWN = { rows: 5, labels: 20, rejected: 50 };
 
 function cellsOf(row: Row): string[] {
   if (!('messages' in row)) return Object.values(row).map(oneLine);

@@ -1,3 +1,4 @@
+/* eslint-disable no-control-regex -- the marks of binary formats */
 import { TuneportError } from '../../../common/errors.js';
 
 const UNPACK = 'Unpack it first.';
@@ -13,7 +14,6 @@ const BY_START: Foreign[] = [
     'an old Office file (.xls) or a workbook with a password',
     'Save it as xlsx without a password.',
   ],
-  // eslint-disable-next-line no-control-regex -- gzip's mark
   [/^\x1f\x8b/, 'compressed with gzip', UNPACK],
   [/^(Rar!|7z\xbc\xaf|\xfd7zXZ|BZh\d1AY|\x28\xb5\x2f\xfd|.{257}ustar)/s, 'an archive other than zip', UNPACK],
   [/^%PDF-/, 'a PDF', SAVE_AS_TEXT],

@@ -1,5 +1,6 @@
 import { createHash, hash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
+import { posix } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { invalidField, messageOf, systemCodeOf } from '../../../common/errors.js';
 import { formatBytes } from '../../../common/format.js';
@@ -25,7 +26,10 @@ function findClassRoot(images: string[], reading: Reading): { root: string; left
   for (let root = ''; ;) {
     const parent = root;
     const folders = foldersIn(parent, images);
-    const nested = folders.filter((folder) => foldersIn(`${parent}${folder}/`, images).length > 0);
+    const nested = foldersIn(
+      parent,
+      images.map((name) => posix.dirname(name)),
+    );
     // A folder named "train" with the pictures directly in it is a class of vehicles.
     const splits = nested.filter(isSplitName);
     if (nested.length === 0 || (folders.length > 1 && splits.length === 0)) return { root, leftOut };
