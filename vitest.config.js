@@ -7,6 +7,7 @@ const oneThread = { ...env, TUNEPORT_THREADS: '1' };
 export default defineConfig({
   test: {
     maxWorkers: 2,
+    globalSetup: ['test/support/temporary-root.js'],
     projects: [
       {
         test: {

@@ -44,7 +44,6 @@ export class Supervisor {
   constructor(
     private readonly config: Config,
     private readonly onChange: () => void,
-    private readonly workerScript?: string,
   ) {
     this.memory = new MemoryBudget(config.memoryBudget);
     this.cores = new Cores(config.threads);
@@ -125,7 +124,6 @@ export class Supervisor {
     const worker = new WorkerProcess({
       threads: this.cores.total,
       killGraceSeconds,
-      script: this.workerScript,
     });
     this.workers.add(worker);
     void worker.exited.then(() => {

@@ -8,8 +8,6 @@ import { packagePath } from '../package-info.js';
 export interface WorkerOptions {
   threads: number;
   killGraceSeconds: number;
-  /** Stands in for worker/main.js in the supervisor's own tests. */
-  script?: string;
 }
 
 export interface RequestOptions {
@@ -45,7 +43,7 @@ export class WorkerProcess {
 
   constructor(private readonly options: WorkerOptions) {
     this.threads = options.threads;
-    this.child = fork(options.script ?? packagePath('dist/worker/main.js'), {
+    this.child = fork(packagePath('dist/worker/main.js'), {
       execPath: process.env.TUNEPORT_NODE ?? process.execPath,
       execArgv: [],
       serialization: 'advanced',

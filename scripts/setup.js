@@ -1,0 +1,51 @@
+// Installs what is missing, then builds. No package's install script runs, because several download from
+// outside npm.
+import { execFileSync } from 'node:child_process';
+import { existsSync, readFileSync, realpathSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+const root = fileURLToPath(new URL('..', import.meta.url));
+const [major, minor] = process.versions.node.split('.').map(Number);
+
+function npm(args, env = {}) {
+  const options = { cwd: root, stdio: ['ignore', 2, 2], env: { ...process.env, ...env } };
+  execFileSync('npm', [...args, '--loglevel=error'], { ...options, shell: process.platform === 'win32' });
+}
+
+/** Whether npm's record of what it installed agrees with the lock file. */
+function isInstalled() {
+  const record = join(root, 'node_modules', '.package-lock.json');
+  if (!existsSync(record)) return false;
+  const packagesOf = (path) => JSON.parse(readFileSync(path, 'utf8')).packages;
+  const installed = packagesOf(record);
+  return Object.entries(packagesOf(join(root, 'package-lock.json'))).every(
+    ([path, { version, optional }]) =>
+      path === '' || (installed[path] ? installed[path].version === version : optional),
+  );
+}
+
+function install() {
+  if (isInstalled()) return;
+  console.error('Installing the dependencies.');
+  npm(['ci', '--ignore-scripts', '--include=dev', '--no-audit', '--no-fund']);
+}
+
+/** From Node 22, SQLite comes ready-built from npm. */
+function compileSqlite() {
+  if (major >= 22 || existsSync(join(root, 'node_modules/better-sqlite3/build/Release/better_sqlite3.node')))
+    return;
+  console.error('Compiling SQLite for Node 20. This needs a C++ toolchain, and takes a minute or two, once.');
+  // With the headers that came with Node, node-gyp has nothing to download.
+  const prefix = dirname(dirname(realpathSync(process.execPath)));
+  const headers = existsSync(join(prefix, 'include/node/node.h')) && { npm_config_nodedir: prefix };
+  npm(['run', 'compile-sqlite'], { ...headers, JOBS: 'max' });
+}
+
+if (major < 20 || (major === 20 && minor < 19)) {
+  console.error(`Tuneport needs Node 20.19 or newer, and this is ${process.version}.`);
+  process.exit(1);
+}
+install();
+compileSqlite();
+await import('./build.js');
