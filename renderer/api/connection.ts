@@ -23,7 +23,7 @@ const stale = new Set<string>();
 const refreshing = new Set<string>();
 
 /** Refetches one topic at a time, so that a burst of events costs two fetches and the last is never lost. */
-async function refresh(topic: string): Promise<void> {
+export async function refresh(topic: string): Promise<void> {
   stale.add(topic);
   if (refreshing.has(topic)) return;
   refreshing.add(topic);

@@ -2,6 +2,9 @@ import type { RunRequest } from '../../common/api.js';
 import { type ErrorInfo, toErrorInfo } from '../../common/errors.js';
 import { isFinished, type Run, type RunEvent, type RunStatus } from '../../common/runs.js';
 import { streamEvents } from './http.js';
+import { throttle } from './throttle.js';
+
+const REDRAW_MS = 40;
 
 /** A prediction as far as it has come. */
 export interface Prediction {
@@ -31,15 +34,18 @@ export async function predict(
 ): Promise<void> {
   let prediction: Prediction = { status: 'starting' };
   onChange(prediction);
+  // A small model writes faster than a page can draw.
+  const reportSoon = throttle(REDRAW_MS, () => isFinished(prediction.status) || onChange(prediction));
   try {
     const body: RunRequest = { model, input: readInput() };
     for await (const event of streamEvents<RunEvent>('/api/runs', { body, signal })) {
       prediction = advance(prediction, event);
-      onChange(prediction);
-      if (prediction.run) return;
+      if (prediction.run) break;
+      reportSoon();
     }
   } catch (error) {
-    if (signal.aborted) onChange({ ...prediction, status: 'canceled' });
-    else onChange({ ...prediction, status: 'failed', error: toErrorInfo(error) });
+    if (signal.aborted) prediction = { ...prediction, status: 'canceled' };
+    else prediction = { ...prediction, status: 'failed', error: toErrorInfo(error) };
   }
+  onChange(prediction);
 }

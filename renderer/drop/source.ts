@@ -37,13 +37,15 @@ export function bundle(items: Item[]): Source {
   // The server finds the rest of a model from any one of its files.
   const lead = items.length === 1 ? items[0] : items.find(holdsModel);
   if (lead?.localPath) return sourceAt(lead.localPath);
+  // The server may name what it gets after the folder that holds it.
+  const stem = lead?.name.replace(SHARD, '').replace(MODEL_FILE, '') ?? 'dropped-files';
+  const folder = items.length > 1 || stem !== lead?.name ? `${stem}/` : '';
   return {
     name: lead?.name ?? `${items.length} items`,
     async locate(watcher) {
-      const files = items
-        .flatMap((item) => item.files)
-        .map(async ({ path, open }) => ({ path, file: await open() }));
-      return upload(await Promise.all(files), watcher);
+      const files = items.flatMap((item) => item.files);
+      const opened = files.map(async ({ path, open }) => ({ path: folder + path, file: await open() }));
+      return upload(await Promise.all(opened), watcher);
     },
   };
 }

@@ -58,11 +58,15 @@ function ModelPage({ model }: { model: ModelDetail }): ReactNode {
   });
   const actions = (
     <>
-      {owner && <RemoveDialog model={model} />}
-      {owner && <ExportDialog name={name} />}
-      <Button icon={isUp ? PowerOff : Power} busy={power.isPending} onClick={() => power.mutate()}>
-        {isUp ? 'Unload' : 'Load'}
-      </Button>
+      {owner && (
+        <>
+          <RemoveDialog model={model} />
+          <ExportDialog name={name} />
+          <Button icon={isUp ? PowerOff : Power} busy={power.isPending} onClick={() => power.mutate()}>
+            {isUp ? 'Unload' : 'Load'}
+          </Button>
+        </>
+      )}
       <LinkButton variant="primary" icon={Play} href={paths.playground(name)}>
         Try it
       </LinkButton>

@@ -2,9 +2,9 @@ import { useQuery } from '@tanstack/react-query';
 import { useEffect, useMemo, useState } from 'react';
 import type { Progress } from '../../common/runs.js';
 import { isAtRest, type MetricPoint, type Training, type TrainingEvent } from '../../common/trainings.js';
-import { connected } from '../api/connection.js';
+import { connected, refresh } from '../api/connection.js';
 import { streamEvents } from '../api/http.js';
-import { queryClient } from '../api/query-client.js';
+import { throttle } from '../api/throttle.js';
 import { useStore } from '../ui/store.js';
 import { seriesQuery, trainingRoute } from './queries.js';
 
@@ -24,20 +24,17 @@ function mergeByStep(points: MetricPoint[]): MetricPoint[] {
 /** Reports what has streamed so far, a few times a second however fast the steps come. */
 async function follow(id: string, signal: AbortSignal, onChange: (live: Live) => void): Promise<void> {
   const live: Live = { points: [] };
-  let redraw: ReturnType<typeof setTimeout> | undefined;
+  const redraw = throttle(REDRAW_MS, () => onChange({ ...live }));
   for await (const event of streamEvents<TrainingEvent>(`${trainingRoute(id)}/events`, { signal })) {
     if (event.type === 'status') {
       // The stream replays nothing, so the steps before it opened come from the stored series.
-      void queryClient.invalidateQueries({ queryKey: ['trainings', id] });
+      void refresh('series');
       if (isAtRest(event.run)) return;
     }
     if (event.type === 'progress') live.progress = event;
     if (event.type === 'metric' && event.step !== undefined)
       live.points.push({ step: event.step, values: event.values });
-    redraw ??= setTimeout(() => {
-      redraw = undefined;
-      onChange({ ...live });
-    }, REDRAW_MS);
+    redraw();
   }
 }
 
@@ -54,7 +51,10 @@ export function useLive(training: Training): Live {
     const controller = new AbortController();
     // A lost connection has its own banner, and this starts again when it heals.
     follow(id, controller.signal, setLive).catch(() => undefined);
-    return () => controller.abort();
+    return () => {
+      controller.abort();
+      void refresh('series');
+    };
   }, [id, active, online]);
 
   const points = useMemo(() => mergeByStep([...(stored ?? []), ...live.points]), [stored, live]);

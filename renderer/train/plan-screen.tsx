@@ -6,7 +6,7 @@ import { baseName } from '../drop/source.js';
 import { Button } from '../ui/button.js';
 import { ErrorNotice } from '../ui/notice.js';
 import { Content, Page, Section } from '../ui/page.js';
-import { Waiting } from '../ui/status.js';
+import { ProgressLine } from '../ui/progress.js';
 import { useStore } from '../ui/store.js';
 import { DataCheck, DataFigures } from './data-check.js';
 import { DataOptionsFields } from './data-options.js';
@@ -16,7 +16,7 @@ import { usePlan } from './use-plan.js';
 import { TRAIN } from './words.js';
 
 function Plan({ id, request }: { id: number; request: TrainingRequest }): ReactNode {
-  const { plan, error, outdated } = usePlan(id, request);
+  const { plan, error, outdated, progress } = usePlan(id, request);
   const given = request.dataOptions ?? {};
 
   function correct(dataOptions: DataOptions | undefined) {
@@ -40,8 +40,9 @@ function Plan({ id, request }: { id: number; request: TrainingRequest }): ReactN
   }
   if (!plan) {
     return (
-      <div className="empty">
-        <Waiting>Reading and checking every row…</Waiting>
+      <div className="plan-wait stack">
+        <h2>Checking every row</h2>
+        <ProgressLine progress={progress} />
       </div>
     );
   }

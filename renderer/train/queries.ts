@@ -27,9 +27,9 @@ export function useCheckpoints(id: string): UseQueryResult<Checkpoint[]> {
 
 export function seriesQuery(id: string): UseQueryOptions<MetricPoint[]> {
   return {
-    queryKey: ['trainings', id, 'metrics'],
+    queryKey: ['series', id],
     queryFn: () => request<MetricPoint[]>(`${trainingRoute(id)}/metrics`),
-    // Steps are added without a word from the server's event stream.
+    // Too long to fetch at each of the server's events, so it has a topic of its own.
     refetchOnMount: 'always',
     structuralSharing: false,
   };

@@ -1,6 +1,8 @@
 import { keepPreviousData, useQuery } from '@tanstack/react-query';
+import { useState } from 'react';
+import type { Progress } from '../../common/runs.js';
 import type { PlanRequest, TrainingPlan, TrainingRequest } from '../../common/trainings.js';
-import { request } from '../api/http.js';
+import { runTask } from '../api/http.js';
 import { useModels } from '../api/models.js';
 
 const TYPING_PAUSE_MS = 300;
@@ -10,6 +12,7 @@ export interface PlanState {
   error: Error | null;
   /** The plan is that of an earlier request. */
   outdated: boolean;
+  progress: Progress;
 }
 
 export function usePlan(
@@ -19,15 +22,16 @@ export function usePlan(
   const body: PlanRequest = { data, dataOptions, validation, base, recipe, input };
   // A model that is imported meanwhile may be the base that was missing.
   const versions = useModels().data?.map(({ version }) => version);
+  const [progress, setProgress] = useState<Progress>({ stage: 'Reading the data', done: 0, total: 0 });
   const query = useQuery({
     queryKey: ['plan', draftId, body, versions],
     async queryFn({ signal }) {
       // A plan reads all the data, so the next keystroke gets time to cancel this one.
       if (input || dataOptions) await new Promise((resolve) => setTimeout(resolve, TYPING_PAUSE_MS));
-      return request<TrainingPlan>('/api/trainings/plan', { body, signal });
+      return runTask<TrainingPlan>('/api/trainings/plan', body, { signal, onProgress: setProgress });
     },
     enabled: versions !== undefined,
     placeholderData: keepPreviousData,
   });
-  return { plan: query.data, error: query.error, outdated: query.isFetching };
+  return { plan: query.data, error: query.error, outdated: query.isFetching, progress };
 }

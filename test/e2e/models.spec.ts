@@ -1,0 +1,102 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { startServer } from '../support/server.js';
+import { writeTinyGguf } from '../support/tiny-gguf.js';
+import { writeTinyEncoder } from '../support/tiny-onnx.js';
+import { button, drop, expect, field, goTo, SERVER_ENV, test } from './fixtures.js';
+
+test('a dropped file and a dropped folder become models, and a bad file says why not', async ({
+  page,
+  open,
+  scratch,
+  server,
+}) => {
+  const [gguf] = await writeTinyGguf(scratch('dropped.gguf'));
+  writeFileSync(scratch('cut.gguf'), readFileSync(gguf).subarray(0, 100_000));
+  const folder = await writeTinyEncoder(scratch('encoder'));
+  await open('/models');
+  expect(page.url()).not.toContain(server.token);
+
+  await drop(page, scratch('cut.gguf'));
+  await expect(page.getByRole('alert')).toContainText(/truncated|cut short|incomplete/);
+
+  await drop(page, gguf, folder);
+  const rows = page.getByRole('table', { name: 'Models' }).getByRole('row');
+  await expect(rows.filter({ hasText: 'dropped' })).toContainText('Chat');
+  await expect(rows.filter({ hasText: 'encoder' })).toContainText('Text embedding');
+  await expect(rows.filter({ hasText: /^cut/ })).toHaveCount(0);
+
+  await page.keyboard.press('/');
+  await page.keyboard.type('encoder onnx');
+  await expect(rows).toHaveText([/Model/, /encoder/]);
+});
+
+test('a model is chosen, loaded, set up, unloaded and removed', async ({ page, open, scratch, server }) => {
+  const shards = await writeTinyGguf(scratch('split.gguf'), { shards: 2 });
+  await open('/models');
+  const chooser = page.waitForEvent('filechooser');
+  await button(page, 'Import file').click();
+  await (await chooser).setFiles(shards);
+  await page.getByRole('link', { name: 'split', exact: true }).click();
+
+  await button(page, 'Load').click();
+  await expect(page.locator('header')).toContainText('Loaded');
+  await button(page, 'Unload').click();
+  await expect(page.locator('header')).toContainText('On disk');
+
+  await page.getByRole('tab', { name: 'Settings' }).click();
+  await field(page, 'Context size').fill('2');
+  await button(page, 'Save').click();
+  await expect(field(page, 'Context size')).toHaveAccessibleDescription(/32/);
+  await field(page, 'Context size').fill('256');
+  await button(page, 'Save').click();
+  await expect(page.getByText('Saved.')).toBeVisible();
+  expect((await server.api('GET', '/api/models/split')).settings).toEqual({ contextSize: 256 });
+
+  await button(page, 'Remove').click();
+  await button(page.getByRole('dialog'), 'Remove').click();
+  await expect(page.getByRole('heading', { name: 'Models', exact: true })).toBeVisible();
+  await expect(page.getByRole('link', { name: 'split', exact: true })).toHaveCount(0);
+  expect((await server.request('GET', '/api/models/split')).status).toBe(404);
+});
+
+test('without the token the window lists models, and asks for it where it is needed', async ({
+  page,
+  server,
+  addTinyGguf,
+}) => {
+  await addTinyGguf('owner/tiny');
+  await page.goto(server.url);
+  await page.getByRole('link', { name: 'owner/tiny' }).click();
+  await expect(page.getByRole('heading', { name: 'owner/tiny' })).toBeVisible();
+  await expect(button(page, 'Remove')).toHaveCount(0);
+
+  await goTo(page, 'Runs');
+  await field(page, 'Owner’s token').fill('wrong');
+  await page.keyboard.press('Enter');
+  await expect(page.getByRole('alert')).toContainText('not this server’s token');
+  await field(page, 'Owner’s token').fill(server.token);
+  await page.keyboard.press('Enter');
+  await expect(page.getByText('No runs yet')).toBeVisible();
+  await page.reload();
+  await expect(page.getByText('No runs yet')).toBeVisible();
+});
+
+test('a lost connection shows, and heals by itself', async ({ page, open, server, scratch }) => {
+  const [gguf] = await writeTinyGguf(scratch('late.gguf'));
+  await open('/models');
+  await server.stop();
+  await expect(page.getByRole('alert')).toContainText('connection to the server was lost');
+
+  const again = await startServer({
+    home: server.home,
+    args: ['--port', new URL(server.url).port],
+    env: SERVER_ENV,
+  });
+  try {
+    await again.importModel(gguf, 'late');
+    await expect(page.getByRole('link', { name: 'late', exact: true })).toBeVisible();
+    await expect(page.getByRole('alert')).toHaveCount(0);
+  } finally {
+    await again.stop();
+  }
+});

@@ -1,0 +1,37 @@
+import { realAsset } from '../support/real-assets.js';
+import { button, expect, field, lastReply, output, say, test } from './fixtures.js';
+
+test('SmolLM2 chats', async ({ page, open, server }) => {
+  await server.importModel(realAsset('smollm2'), 'smollm2', { link: true });
+  await open('/playground/smollm2');
+  await field(page, 'Temperature').fill('0');
+  await field(page, 'Maximum tokens').fill('16');
+  await say(page, 'What is the capital of Japan?');
+  await expect(lastReply(page)).toContainText('Tokyo');
+  await expect(lastReply(page)).toContainText('tokens/s');
+});
+
+test('Gemma, a base model, completes', async ({ page, open, server }) => {
+  await server.importModel(realAsset('gemma'), 'gemma', { link: true });
+  await open('/playground/gemma');
+  await field(page, 'Prompt').fill('Monday, Tuesday, Wednesday,');
+  await field(page, 'Temperature').fill('0');
+  await field(page, 'Maximum tokens').fill('4');
+  await button(page, 'Run').click();
+  await expect(output(page)).toContainText('Thursday');
+  await expect(output(page)).toContainText('4 tokens');
+});
+
+test('MiniLM’s vector in the page is the port’s', async ({ page, open, server }) => {
+  const text = 'Where is my new card?';
+  await server.importModel(realAsset('minilm'), 'minilm', { link: true });
+  await open('/playground/minilm');
+  await field(page, 'Text').fill(text);
+  await button(page, 'Run').click();
+  await expect(output(page)).toContainText('384 dimensions');
+  await output(page).getByText('Values').click();
+  const shown: number[] = JSON.parse(await output(page).locator('pre').innerText());
+
+  const { data } = await server.openai.embeddings.create({ model: 'minilm', input: text });
+  expect(shown.map(Math.fround)).toEqual(data[0].embedding);
+});
