@@ -40,7 +40,7 @@ const METRICS: Record<
 const VERDICTS: Record<Comparison['verdict'], string> = {
   better: 'a gain beyond what chance explains',
   worse: 'worse by more than chance explains',
-  unclear: 'which so few rows cannot tell from chance',
+  unclear: 'no more of a change than chance explains',
 };
 
 function metricFor(base: Outcome[], result: Outcome[]): Metric {

@@ -40,6 +40,12 @@ export class JobData {
     return data;
   }
 
+  /** Opens validation data, with the training data's columns if it has them: few rows may suggest others. */
+  openLike(path: string, { kind, report }: Dataset): Promise<Dataset> {
+    const { columns, header } = report.options;
+    return this.open(path, { kind, columns, header }, 'test').catch(() => this.open(path, { kind }, 'test'));
+  }
+
   /** Opens data again as it was planned, or refuses when it has changed. */
   async reopen({ path, options, sha256 }: DataFile, part?: 'test'): Promise<Dataset> {
     const data = await this.open(path, options, part);

@@ -65,10 +65,8 @@ async function complete(
   const input = validateInput(plan.schema, request.input ?? {}) as RecipeContext['input'];
   plan.input = input;
 
-  // The second file has the first one's columns, but its own encoding and parts.
-  const like = { kind: options.kind, columns: options.columns };
   const second =
-    request.validation === undefined ? undefined : await files.open(request.validation, like, 'test');
+    request.validation === undefined ? undefined : await files.openLike(request.validation, data);
   const split = splitData(data, second, input.seed);
   const { training, validation } = split;
   const labels = labelsOf(data.report);

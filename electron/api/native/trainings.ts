@@ -28,8 +28,8 @@ const planRequest = z.strictObject({
 const trainingRequest = planRequest.extend({ name: z.string().optional() });
 const serveRequest = z.strictObject({ name: z.string().optional() });
 
-export function trainingRoutes(api: FastifyInstance, { trainings, stopping }: App): void {
-  api.get('/samples', () => listSamples());
+export function trainingRoutes(api: FastifyInstance, { trainings, library, stopping }: App): void {
+  api.get('/samples', () => listSamples(library));
 
   // A name is accepted, so that a whole training request can be tried first.
   api.post('/trainings/plan', (request, reply) => {
