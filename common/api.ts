@@ -26,6 +26,13 @@ export interface Upload {
   path: string;
 }
 
+/** POST /api/files: multipart, one file. Any client may call it. */
+export interface StoredFile {
+  /** `/api/files/…`: the value for a file input. GET needs no key, since the address cannot be guessed. */
+  url: string;
+  size: number;
+}
+
 /** POST /api/models */
 export interface ImportRequest {
   path: string;

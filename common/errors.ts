@@ -12,6 +12,10 @@ export type ErrorCode =
   | 'insufficient_memory'
   | 'insufficient_storage'
   | 'model_unavailable'
+  /** A predictor's passing failure. */
+  | 'retryable'
+  /** A predictor's own code threw. */
+  | 'prediction_failed'
   | 'worker_crashed'
   | 'timeout'
   | 'canceled'

@@ -11,7 +11,7 @@ export interface WorkerReady extends DeviceReport {
 /** A request gets any number of `event` messages, then one `done` or `failed`, all with its id. */
 export type WorkerRequest =
   | { type: 'setup'; spec: ModelSpec }
-  | { type: 'predict'; input: Record<string, unknown>; variant?: Variant }
+  | { type: 'predict'; input: Record<string, unknown>; variant?: Variant; folder?: string }
   | { type: 'job'; name: string; args: unknown };
 
 export type ToWorker =

@@ -1,5 +1,14 @@
 export type Json = null | boolean | number | string | Json[] | { [key: string]: Json };
 
+/**
+ * A file is a string. A client writes a data URL, an http(s) URL, or the `/api/files/…` address of an upload or
+ * an earlier output, and is given such an address. A worker is given an absolute path, and returns one.
+ * A mask is a greyscale PNG over the image input, white where it applies; a depth map is one that is brighter
+ * where the model's value is larger.
+ */
+export const FILE_MEANINGS = ['file', 'image', 'audio', 'mask', 'depth-map'] as const;
+export type FileMeaning = (typeof FILE_MEANINGS)[number];
+
 /** What a value is for. It picks the widget or viewer, and the OpenAI endpoints that a model answers. */
 export type Meaning =
   /** Text to continue or answer. */
@@ -8,8 +17,23 @@ export type Meaning =
   | 'messages'
   /** Free text that may span lines. */
   | 'text'
-  /** An image as a data URL. The CLI turns `@path` into one. */
-  | 'image'
+  | FileMeaning
+  /** Bytes, as base64. */
+  | 'binary'
+  /** Text that never reaches the database, a log or a reply. */
+  | 'secret'
+  /** A list of objects that all have the same properties. */
+  | 'table'
+  /** Which speaker says the text. */
+  | 'voice'
+  /** A factor on the pace of speech; 1 is normal. */
+  | 'speed'
+  /** A list of `Detection`, in the pixels of the image input. */
+  | 'boxes'
+  /** The texts that a reranker scores against its `text` input. */
+  | 'documents'
+  /** A list of `RankedDocument`, best first. */
+  | 'ranking'
   /** A `TensorValue`; an input may also be plain nested arrays. */
   | 'tensor'
   /** A list of numbers; a `Float32Array` until it is written as JSON. */
@@ -45,12 +69,20 @@ export interface Schema {
   /** Forms show the properties in this order. */
   properties?: Record<string, Schema>;
   required?: string[];
-  additionalProperties?: boolean;
+  /** A schema here makes the object a dictionary. */
+  additionalProperties?: boolean | Schema;
+  deprecated?: boolean;
+  /** Overrides the place that `properties` gives it. */
+  'x-order'?: number;
+  /** For audio: the rate that the model works at, in hertz. Inputs of any rate are accepted. */
+  'x-sample-rate'?: number;
+  /** For a file: the media types or extensions to offer, as in HTML's `accept`. */
+  'x-accept'?: string;
   'x-meaning'?: Meaning;
   /** Forms fold this input away. */
   'x-advanced'?: boolean;
-  /** The output arrives in pieces, which joined are the whole. */
-  'x-stream'?: 'concatenate';
+  /** The output arrives in pieces: parts of one string, or the items of a list. */
+  'x-stream'?: 'concatenate' | 'items';
   'x-tensor'?: TensorSignature;
 }
 
@@ -76,6 +108,23 @@ export interface Classification {
   score: number;
   /** Every label, best first. */
   labels: { label: string; score: number }[];
+}
+
+export interface Detection {
+  label: string;
+  score: number;
+  /** Left, top, right and bottom, after the image's EXIF rotation. */
+  box: [number, number, number, number];
+}
+
+export interface RankedDocument {
+  /** Its place in the input. */
+  index: number;
+  score: number;
+}
+
+export function isFileField(schema: Schema | undefined): boolean {
+  return FILE_MEANINGS.some((meaning) => meaning === schema?.['x-meaning']);
 }
 
 /** An input schema that refuses unknown fields by name. */

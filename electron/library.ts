@@ -2,6 +2,7 @@ import { rm } from 'node:fs/promises';
 import { isAbsolute, resolve } from 'node:path';
 import type { ImportRequest } from '../common/api.js';
 import { invalidField } from '../common/errors.js';
+import type { InspectedModel } from '../common/jobs.js';
 import type {
   Lineage,
   ModelDetail,
@@ -30,6 +31,8 @@ export interface ResolvedModel extends Loadable {
 
 export interface ImportOptions extends Omit<ImportRequest, 'path'>, Watch {
   lineage?: Lineage;
+  /** Spares a second look at files that the caller has just inspected. */
+  inspected?: InspectedModel;
   /** In place of `base`, for an adapter whose base may no longer have a name. */
   baseVersion?: string;
 }
@@ -112,7 +115,9 @@ export class Library {
     const staging = options.link ? undefined : this.home.temporaryFolder('import');
     try {
       const args = { path: source, base: base?.description };
-      const inspected = await this.supervisor.runJob('inspect-model', args, { signal: options.signal });
+      const inspected =
+        options.inspected ??
+        (await this.supervisor.runJob('inspect-model', args, { signal: options.signal }));
       const files = await stageFiles(inspected, staging, options);
       options.signal?.throwIfAborted();
       const reference = givenName ?? parseNewName(inspected.suggestedName);

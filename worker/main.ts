@@ -24,7 +24,11 @@ async function perform(request: WorkerRequest, context: WorkContext): Promise<un
     }
     case 'predict':
       if (!predictor) throw new Error('This worker has no model.');
-      return predictor.predict(request.input, { ...context, variant: request.variant });
+      return predictor.predict(request.input, {
+        ...context,
+        variant: request.variant,
+        folder: request.folder,
+      });
     case 'job':
       return runJob(request.name as JobName, request.args as Jobs[JobName]['args'], context);
   }

@@ -16,6 +16,8 @@ export const STATUS_OF: Record<ErrorCode, number> = {
   queue_full: 429,
   internal: 500,
   worker_crashed: 500,
+  prediction_failed: 500,
+  retryable: 503,
   model_unavailable: 503,
   shutting_down: 503,
   timeout: 504,

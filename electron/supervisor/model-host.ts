@@ -18,6 +18,8 @@ export interface Loadable {
 export interface PredictOptions extends RequestOptions {
   /** Called when the run leaves the queue. */
   onStart?: () => void;
+  /** For the run's files. */
+  folder?: string;
 }
 
 export interface HostServices {
@@ -145,7 +147,7 @@ export class ModelHost {
   }
 
   private async dispatch(loaded: Loaded, ticket: Ticket): Promise<void> {
-    const { input, model } = ticket;
+    const { input, model, folder } = ticket;
     const { variant } = model.spec;
     this.lastUsed = performance.now();
     if (!input) return ticket.resolve(undefined);
@@ -154,7 +156,7 @@ export class ModelHost {
       this.admitVariant(loaded, model);
       this.services.cores.markBusy(loaded.worker);
       ticket.onStart?.();
-      ticket.resolve(await loaded.worker.request({ type: 'predict', input, variant }, ticket));
+      ticket.resolve(await loaded.worker.request({ type: 'predict', input, variant, folder }, ticket));
       this.crashes.clear();
     } catch (error) {
       if (error instanceof UndeliveredError && !ticket.signal?.aborted) this.queue.unshift(ticket);

@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import { GGMLFileQuantizationType } from '@huggingface/gguf';
-import { TuneportError } from '../../common/errors.js';
+import { invalidField, TuneportError } from '../../common/errors.js';
 import type { ModelDescription } from '../../common/models.js';
 import {
   architectureNumber,
@@ -53,7 +53,11 @@ export async function summariseGguf(
     },
   };
   if (text('general.type') === 'adapter') {
-    if (!base) throw refuse('is a LoRA adapter. Name the model that it applies to, with --base.');
+    if (!base)
+      throw invalidField(
+        'base',
+        `${basename(path)} is a LoRA adapter. Name the model that it applies to, with --base.`,
+      );
     if (base.engine !== 'llama' || base.facts.architecture !== architecture) {
       throw refuse(`is an adapter for the ${architecture} architecture, which that base does not have.`);
     }

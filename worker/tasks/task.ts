@@ -4,6 +4,8 @@ import type { WorkContext } from '../work-context.js';
 
 export interface PredictContext extends WorkContext {
   variant?: Variant;
+  /** Where to write output files. It exists when the schema has a file, and is removed after the run. */
+  folder?: string;
 }
 
 export interface Predictor {
