@@ -24,7 +24,7 @@ export function byteVocabulary() {
   const tokens = [...byteSpellings(), '<|endoftext|>', '<|im_start|>', '<|im_end|>'];
   return {
     'tokenizer.ggml.model': 'gpt2',
-    'tokenizer.ggml.pre': 'default',
+    'tokenizer.ggml.pre': 'gpt-2',
     'tokenizer.ggml.tokens': tokens,
     'tokenizer.ggml.token_type': { int32: tokens.map((_, id) => (id < END_OF_TEXT ? NORMAL : CONTROL)) },
     'tokenizer.ggml.merges': [],

@@ -9,7 +9,6 @@ import { freshAdapter, writeAdapter } from '../../worker/training/lora/adapter.j
 import { blockMatrices, readDecoderConfig } from '../../worker/training/lora/decoder-config.js';
 import { buildLoraStep } from '../../worker/training/lora/lora-step.js';
 import { PackRunner } from '../../worker/training/lora/pack-runner.js';
-import { packExamples } from '../../worker/training/lora/packing.js';
 import { WeightsFile } from '../../worker/training/lora/weights-file.js';
 
 /** At each position, the likeliest next tokens with their log-probabilities. */
@@ -62,7 +61,7 @@ export async function openTrainer(modelPath: string, scratch: string) {
     },
     /** The mean absolute difference from the trainer's own log-probabilities of the same tokens. */
     async distanceFrom(predictions: Predictions, tokens: number[]): Promise<number> {
-      const [pack] = packExamples([{ tokens: [...tokens, 0], labelled: [tokens.length] }]);
+      const [pack] = runner.pack([{ tokens: [...tokens, 0], labelled: [tokens.length] }]);
       const expected = predictions.flat();
       const sources = predictions.flatMap((top, position) => top.map(() => position));
       const losses = await runner.losses({ ...pack, sources, targets: expected.map(([token]) => token) });

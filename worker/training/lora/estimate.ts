@@ -4,13 +4,16 @@ import type { RecipeContext, RecipeEstimate } from '../recipe.js';
 import { memoryBytes, type PackSize, secondsFor, trainableParameters } from './cost.js';
 import type { LanguageKind } from './examples.js';
 import { type LoraJob, openLoraJob } from './lora-job.js';
-import { type Example, packExamples } from './packing.js';
+import { type Example, packExamples, packLimit } from './packing.js';
 
 /** Of more rows than this, a sample is tokenised. */
 const MAX_SURVEYED_ROWS = 5000;
 
 /** Packs the rows as training will. */
-async function survey({ encoder }: LoraJob, { training, input, signal }: RecipeContext<LanguageKind>) {
+async function survey(
+  { config, encoder }: LoraJob,
+  { training, input, signal }: RecipeContext<LanguageKind>,
+) {
   const count = Math.min(training.length, MAX_SURVEYED_ROWS);
   const found = { lengths: [] as number[], packs: [] as PackSize[], unlabelledRows: 0 };
   const batches = Math.ceil(count / input.batch_size);
@@ -23,7 +26,7 @@ async function survey({ encoder }: LoraJob, { training, input, signal }: RecipeC
       found.lengths.push(row.length);
       if (row.examples.every(({ labelled }) => labelled.length === 0)) found.unlabelledRows++;
     }
-    for (const { tokens, targets } of packExamples(examples))
+    for (const { tokens, targets } of packExamples(examples, packLimit(config.width)))
       found.packs.push({ tokens: tokens.length, labels: targets.length });
     await new Promise(setImmediate);
     signal.throwIfAborted();

@@ -7,7 +7,6 @@ import type { LanguageKind, RowEncoder } from './examples.js';
 import { type LoraJob, openLoraJob } from './lora-job.js';
 import { buildLoraStep } from './lora-step.js';
 import { PackRunner } from './pack-runner.js';
-import { packExamples } from './packing.js';
 
 type Data = Pick<RecipeContext<LanguageKind>, 'training' | 'validation'>;
 
@@ -33,7 +32,7 @@ export function languageLearner(
     validate: async () => {
       const rows = encode(validation, [...Array(validation.length).keys()]);
       let [sum, count] = [0, 0];
-      for (const pack of packExamples(rows.flatMap(({ examples }) => examples))) {
+      for (const pack of runner.pack(rows.flatMap(({ examples }) => examples))) {
         for (const loss of await runner.losses(pack)) sum += loss;
         count += pack.targets.length;
       }

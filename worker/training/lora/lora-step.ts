@@ -7,6 +7,7 @@ import { type DecoderConfig, EMBEDDING } from './decoder-config.js';
 import { buildFrozenHead, frozenHeadFeeds } from './frozen-head.js';
 import { frozenMatrix } from './frozen-matrix.js';
 import type { PackStep } from './pack-runner.js';
+import { packLimit } from './packing.js';
 import type { WeightsFile } from './weights-file.js';
 
 const EMBEDDINGS = 'embeddings';
@@ -71,6 +72,7 @@ export function buildLoraStep(file: WeightsFile, config: DecoderConfig, adapter:
   graph.nodes.splice(headStart, 0, ...head);
   return {
     ...{ graph, losses, gradients, parameters: weights.parameters },
+    packLimit: packLimit(config.width),
     // Embedding rows are looked up in the file, so that their table is never in memory.
     feeds: (pack) => ({
       [EMBEDDINGS]: floats(file.runs(EMBEDDING, pack.tokens), [pack.tokens.length, config.width]),

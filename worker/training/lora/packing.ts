@@ -20,7 +20,9 @@ export interface Pack {
 }
 
 /** Attention costs the square of a pack's length, while shorter packs use the matrix kernels less well. */
-const PACK_TOKENS = 256;
+export function packLimit(modelWidth: number): number {
+  return Math.min(256, 2 * modelWidth);
+}
 
 export function sharedLength(a: number[], b: number[]): number {
   let length = 0;
@@ -34,7 +36,7 @@ function inDictionaryOrder({ tokens: a }: Example, { tokens: b }: Example): numb
 }
 
 /** Each pack has at most `limit` tokens more than its longest example. */
-export function packExamples(examples: Example[], limit = PACK_TOKENS): Pack[] {
+export function packExamples(examples: Example[], limit: number): Pack[] {
   const packs: Pack[] = [];
   let previous: number[] = [];
   let path: number[] = [];

@@ -34,9 +34,10 @@ export function rotationTables(
     return (base ** ((-2 * pair) / headSize) * (1 - share + share / stretch)) / (divisors?.[pair] ?? 1);
   });
   const size = yarnContext === undefined ? gain : gain * (1 + 0.1 * Math.log(stretch));
-  const angles = positions.flatMap((position) => frequencies.map((frequency) => position * frequency));
-  return {
-    cos: Float32Array.from(angles.map((angle) => size * Math.cos(angle))),
-    sin: Float32Array.from(angles.map((angle) => size * Math.sin(angle))),
-  };
+  const pairs = frequencies.length;
+  const table = (wave: (angle: number) => number): Float32Array =>
+    new Float32Array(positions.length * pairs).map(
+      (_, index) => size * wave(positions[Math.floor(index / pairs)]! * frequencies[index % pairs]!),
+    );
+  return { cos: table(Math.cos), sin: table(Math.sin) };
 }
