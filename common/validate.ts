@@ -38,7 +38,10 @@ export function validateInput(schema: Schema, input: unknown): Record<string, un
     ajv.removeSchema(schema);
     validators.set(schema, validate);
   }
-  const filled = { ...input };
+  // Null means that an input is not set, unless the schema takes any value there.
+  const isSet = ([name, value]: [string, unknown]): boolean =>
+    value !== null || !schema.properties?.[name]?.type;
+  const filled = Object.fromEntries(Object.entries(input).filter(isSet));
   if (validate(filled)) return filled;
   const fields = (validate.errors ?? []).slice(0, MAX_ISSUES).map((error) => toIssue(error, schema));
   const summary = fields.map(({ field, message }) => `${field} ${message}`).join('; ');

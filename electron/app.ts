@@ -1,5 +1,6 @@
 import { Changes } from './changes.js';
 import type { Config } from './config.js';
+import { FileStore } from './files/file-store.js';
 import { Library } from './library.js';
 import { History } from './runs/history.js';
 import { Runs } from './runs/runs.js';
@@ -18,6 +19,7 @@ export interface App {
   changes: Changes;
   supervisor: Supervisor;
   library: Library;
+  fileStore: FileStore;
   runs: Runs;
   trainings: Trainings;
   files: DataFiles;
@@ -33,7 +35,11 @@ export function openApp(home: Home, config: Config, stopping: AbortSignal): App 
   const changes = new Changes();
   const supervisor = new Supervisor(config, () => changes.announce('models'));
   const library = new Library(home, database, supervisor, changes);
-  const runs = new Runs(config, supervisor, library.versions, new History(database, config.history), changes);
+  const fileStore = new FileStore(home);
+  const runs = new Runs(
+    { config, home, supervisor, library, fileStore, changes },
+    new History(database, config.history),
+  );
   const trainings = new Trainings({ home, library, supervisor }, database, changes);
   // After every service has pinned the versions that it needs.
   library.versions.collect();
@@ -44,6 +50,7 @@ export function openApp(home: Home, config: Config, stopping: AbortSignal): App 
     changes,
     supervisor,
     library,
+    fileStore,
     runs,
     trainings,
     files: new DataFiles(home, database),
@@ -52,6 +59,7 @@ export function openApp(home: Home, config: Config, stopping: AbortSignal): App 
       await runs.close();
       await trainings.close(config.killGraceSeconds);
       await supervisor.close();
+      fileStore.close();
       database.close();
       home.emptyTemporaryFolders();
     },

@@ -7,6 +7,7 @@ export interface Config {
   apiKey?: string;
   allowedOrigins: string[];
   allowedHosts: string[];
+  allowedPrivateHosts: string[];
   threads: number;
   memoryBudget: number;
   /** Runs that may wait for one model. */
@@ -96,6 +97,12 @@ export const SETTINGS: { [Key in keyof Required<Config>]: Setting<Config[Key]> }
   allowedHosts: {
     name: 'allow-host',
     help: 'more names that this server goes by',
+    ...hosts,
+    fallback: () => [],
+  },
+  allowedPrivateHosts: {
+    name: 'allow-private-host',
+    help: 'private hosts that URL inputs may name',
     ...hosts,
     fallback: () => [],
   },

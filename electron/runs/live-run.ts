@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { toErrorInfo, TuneportError } from '../../common/errors.js';
 import { isFinished, type Run, type RunEvent, type WorkEvent } from '../../common/runs.js';
+import type { Schema } from '../../common/schema.js';
 
 const MAX_LOG_LINES = 1000;
 
@@ -51,8 +52,6 @@ export class LiveRun {
     if (isFinished(run.status)) return;
     if (event.type === 'metric') Object.assign(run.metrics, event.values);
     if (event.type === 'log' && run.logs.push(event.line) > MAX_LOG_LINES) run.logs.shift();
-    if (event.type === 'output' && typeof event.chunk === 'string')
-      run.output = ((run.output as string | undefined) ?? '') + event.chunk;
     if (event.type === 'progress') {
       run.progress = {
         stage: event.stage,
@@ -62,6 +61,15 @@ export class LiveRun {
       };
     }
     this.publish(event);
+  }
+
+  /** Streams a piece, and keeps it in the output so far. */
+  emitOutput(chunk: unknown, stream: NonNullable<Schema['x-stream']>): void {
+    const { run } = this;
+    if (isFinished(run.status)) return;
+    if (stream === 'items') ((run.output ??= []) as unknown[]).push(chunk);
+    else run.output = ((run.output as string | undefined) ?? '') + String(chunk);
+    this.publish({ type: 'output', chunk });
   }
 
   succeed(output: unknown): void {

@@ -1,42 +1,56 @@
 import type { RunSummary } from '../../common/api.js';
 import { TuneportError } from '../../common/errors.js';
 import type { Run } from '../../common/runs.js';
+import { isFileField } from '../../common/schema.js';
+import { hasField } from '../../common/schema-walk.js';
 import { validateInput } from '../../common/validate.js';
 import type { Changes } from '../changes.js';
 import type { Config } from '../config.js';
-import type { ResolvedModel } from '../library.js';
-import type { Versions } from '../store/versions.js';
+import type { FileStore } from '../files/file-store.js';
+import { RunFiles } from '../files/run-files.js';
+import type { Library, ResolvedModel } from '../library.js';
+import type { Home } from '../store/home.js';
 import type { Supervisor } from '../supervisor/supervisor.js';
+import { carryOut } from './carry-out.js';
 import { type History, summaryOf } from './history.js';
 import { LiveRun } from './live-run.js';
+import { Secrets } from './secrets.js';
+
+interface RunServices {
+  config: Config;
+  home: Home;
+  supervisor: Supervisor;
+  library: Library;
+  fileStore: FileStore;
+  changes: Changes;
+}
 
 /** Predictions. Every dialect starts them here. */
 export class Runs {
   private readonly active = new Map<string, LiveRun>();
 
   constructor(
-    private readonly config: Config,
-    private readonly supervisor: Supervisor,
-    private readonly versions: Versions,
+    private readonly services: RunServices,
     private readonly history: History,
-    private readonly changes: Changes,
   ) {}
 
   /** Throws when the input is bad or the queue is full. The worker's events begin after this returns. */
   predict(model: ResolvedModel, rawInput: unknown): LiveRun {
-    const input = validateInput(model.version.description.schema.input, rawInput);
-    const live = new LiveRun({ kind: 'prediction', model: model.name, version: model.version.id, input });
-    const working = this.supervisor.predict(model, input, {
-      signal: live.signal,
-      onStart: () => live.start(),
-      onEvent: (event) => live.emit(event),
+    const { supervisor, library, home, fileStore, config } = this.services;
+    const { schema } = model.version.description;
+    const input = validateInput(schema.input, rawInput);
+    const secrets = new Secrets(schema.input, input);
+    const live = new LiveRun({
+      kind: 'prediction',
+      model: model.name,
+      version: model.version.id,
+      input: secrets.visibleInput,
     });
-    void working
-      .then(
-        (output) => live.succeed(output),
-        (error: unknown) => live.fail(error),
-      )
-      .finally(this.versions.pin(model.version.id));
+    const hasFiles = hasField(schema.input, isFileField) || hasField(schema.output, isFileField);
+    const files = hasFiles ? new RunFiles(home.temporaryFolder('run'), fileStore, config) : undefined;
+    void carryOut(supervisor, { live, model, input, secrets, files }).finally(
+      library.versions.pin(model.version.id),
+    );
     this.track(live);
     return live;
   }
@@ -68,7 +82,8 @@ export class Runs {
   }
 
   private track(live: LiveRun): void {
-    const seconds = this.config.runTimeoutSeconds;
+    const { config, changes } = this.services;
+    const seconds = config.runTimeoutSeconds;
     const timeOut = (): void =>
       live.abort(
         new TuneportError(
@@ -78,12 +93,12 @@ export class Runs {
       );
     const timer = setTimeout(timeOut, seconds * 1000);
     this.active.set(live.run.id, live);
-    this.changes.announce('runs');
+    changes.announce('runs');
+    live.subscribe((event) => event.type === 'status' && changes.announce('runs'));
     void live.finished.then((run) => {
       clearTimeout(timer);
       this.active.delete(run.id);
       this.history.add(run);
-      this.changes.announce('runs');
     });
   }
 }

@@ -4,6 +4,7 @@ import { TuneportError } from '../../common/errors.js';
 import type { FromWorker, ToWorker, WorkerRequest } from '../../common/messages.js';
 import type { WorkEvent } from '../../common/runs.js';
 import { packagePath } from '../package-info.js';
+import { redactText } from '../runs/secrets.js';
 
 export interface WorkerOptions {
   threads: number;
@@ -14,6 +15,8 @@ export interface RequestOptions {
   /** Asks the worker to stop. The request settles when it has, or when it has been killed for not stopping. */
   signal?: AbortSignal;
   onEvent?: (event: WorkEvent) => void;
+  /** Text to take out of the worker's log. */
+  secrets?: string[];
 }
 
 interface Pending extends Pick<RequestOptions, 'onEvent'> {
@@ -34,6 +37,7 @@ export class WorkerProcess {
   threads: number;
   private readonly child: ChildProcess;
   private readonly pending = new Map<number, Pending>();
+  private readonly secrets = new Set<string>();
   private nextId = 1;
   private awake = false;
   private logTail = '';
@@ -73,16 +77,20 @@ export class WorkerProcess {
   }
 
   lastLogLines(): string[] {
-    return stripVTControlCharacters(this.logTail)
+    return redactText(stripVTControlCharacters(this.logTail), [...this.secrets])
       .split(/\r?\n/)
       .filter((line) => line.trim())
       .slice(-LOG_TAIL_LINES);
   }
 
-  async request(request: WorkerRequest, { signal, onEvent }: RequestOptions = {}): Promise<unknown> {
+  async request(
+    request: WorkerRequest,
+    { signal, onEvent, secrets = [] }: RequestOptions = {},
+  ): Promise<unknown> {
     signal?.throwIfAborted();
     if (this.failure)
       throw new UndeliveredError(this.failure.code, this.failure.message, this.failure.details);
+    for (const secret of secrets) this.secrets.add(secret);
     const id = this.nextId++;
     let killTimer: NodeJS.Timeout | undefined;
     const cancel = (): void => {

@@ -1,3 +1,6 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { temporaryFolder } from './server.js';
 import sharp, { type Sharp } from 'sharp';
 import type { ModelSpec } from '../../common/models.js';
 import type { Classification } from '../../common/schema.js';
@@ -12,14 +15,18 @@ export function picture(width: number, height: number, paint: (x: number, y: num
   return channels < 3 ? image.toColourspace('b-w') : image;
 }
 
-/** What the serving engine answers for each picture file's bytes, or for a string given as it is. */
+/** What the serving engine answers for each picture file's bytes, or for a path. */
 export async function classify(model: ModelSpec, files: (Buffer | string)[]): Promise<Classification[]> {
   const predictor = await setupPredictor(model);
-  const toUrl = (file: Buffer | string): string =>
-    typeof file === 'string' ? file : `data:image/png;base64,${file.toString('base64')}`;
+  const toPath = (file: Buffer | string): string => {
+    if (typeof file === 'string') return file;
+    const path = join(temporaryFolder(), 'picture');
+    writeFileSync(path, file);
+    return path;
+  };
   try {
     return (await Promise.all(
-      files.map((file) => predictor.predict({ image: toUrl(file) }, quietContext)),
+      files.map((file) => predictor.predict({ image: toPath(file) }, quietContext)),
     )) as Classification[];
   } finally {
     await predictor.dispose();

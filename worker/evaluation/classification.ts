@@ -1,4 +1,3 @@
-import { readFile } from 'node:fs/promises';
 import { basename } from 'node:path';
 import type { RowOfKind } from '../../common/datasets.js';
 import { TuneportError } from '../../common/errors.js';
@@ -18,18 +17,16 @@ export function labelOutcome(row: LabelledRow, output: string): Outcome {
   return { input, expected: row.label, output, correct: output === row.label };
 }
 
-async function inputOf(row: LabelledRow): Promise<Record<string, unknown>> {
+function inputOf(row: LabelledRow): Record<string, unknown> {
   if ('text' in row) return { text: row.text };
-  return { image: `data:application/octet-stream;base64,${await readFile(row.image, 'base64')}` };
+  return { image: row.image };
 }
 
 export const scoreClassifier: Scorer<LabelledKind> = (model, rows, context) =>
   withPredictor(model, context, (served) =>
     mapWithProgress(rows.length, served.concurrency, context, async (index) => {
       const row = rows.row(index);
-      const answer = await orRefusal(
-        async () => (await served.predict(await inputOf(row))) as Classification,
-      );
+      const answer = await orRefusal(async () => (await served.predict(inputOf(row))) as Classification);
       if (answer instanceof TuneportError) {
         return { ...labelOutcome(row, answer.message), correct: false, refused: true };
       }

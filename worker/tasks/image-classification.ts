@@ -4,7 +4,6 @@ import type { ModelSpec } from '../../common/models.js';
 import { Random } from '../../common/random.js';
 import { objectSchema, type PredictorSchema, type TensorSignature } from '../../common/schema.js';
 import { OnnxSession, type Tensors } from '../engines/onnx/session.js';
-import { bytesOfDataUrl } from '../images/data-url.js';
 import { decodeImage } from '../images/decode.js';
 import { labelLists } from '../images/labels.js';
 import { toImageTensor, valuesPerImage } from '../images/pixels.js';
@@ -100,7 +99,7 @@ async function setup({ folder, description, settings }: ModelSpec): Promise<Pred
     device: session.device,
     concurrency: CONCURRENCY,
     async predict({ image }) {
-      const pixels = await decodeImage(bytesOfDataUrl('image', image as string), 'The image', steps);
+      const pixels = await decodeImage(image as string, 'The image', steps);
       return rankLabels(labels, activate(await run(pixels)));
     },
     dispose: () => session.dispose(),

@@ -1,6 +1,7 @@
 import type { Dialect } from '../dialect.js';
 import { nativeError } from '../errors.js';
 import { dataRoutes } from './data.js';
+import { fileRoutes } from './files.js';
 import { modelRoutes } from './models.js';
 import { resultRoutes } from './results.js';
 import { runRoutes } from './runs.js';
@@ -11,5 +12,14 @@ import { uploadRoutes } from './uploads.js';
 export const native: Dialect = {
   prefix: '/api',
   formatError: nativeError,
-  routes: [serverRoutes, modelRoutes, uploadRoutes, dataRoutes, runRoutes, trainingRoutes, resultRoutes],
+  routes: [
+    serverRoutes,
+    modelRoutes,
+    uploadRoutes,
+    fileRoutes,
+    dataRoutes,
+    runRoutes,
+    trainingRoutes,
+    resultRoutes,
+  ],
 };
