@@ -30,11 +30,11 @@ function secondsOf(node: Node, shapes: Shapes): number {
   return elementsOf(node, shapes) * (SECONDS_PER_ELEMENT + terms * SECONDS_PER_PRODUCT);
 }
 
-/** Also refuses an operator that has no gradient rule. With `cached`, what is frozen runs once in the whole job. */
+/** Also refuses an operator that has no gradient rule. */
 export async function estimateNetwork(
   network: Network,
   context: ImageContext,
-  cached = false,
+  { frozenRunsOnce = false } = {},
 ): Promise<RecipeEstimate> {
   const { training, labels, input } = context;
   const { graph, plan } = planStep(network, await blankBatch(network.steps), context);
@@ -43,7 +43,7 @@ export async function estimateNetwork(
   const { path } = tracePath(graph, { loss: plan.loss, parameters });
   const seconds = (nodes: Node[]): number => sum(nodes.map((node) => secondsOf(node, shapes)));
   const perPicture =
-    seconds(graph.nodes) / (cached ? Math.max(1, input.epochs) : 1) + BACKWARD_COST * seconds(path);
+    seconds(graph.nodes) / (frozenRunsOnce ? Math.max(1, input.epochs) : 1) + BACKWARD_COST * seconds(path);
   const trainableParameters = sum(parameters.map((name) => sizeOf(shapes.get(name)!)));
   const weightBytes = sum([...graph.initializers.values()].map(({ data }) => data.byteLength));
   const keptBytes = 4 * (1 + BACKWARD_COST) * sum(path.map((node) => elementsOf(node, shapes)));

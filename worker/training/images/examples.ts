@@ -53,6 +53,11 @@ async function decodeSome(
   return Promise.all(some.map((row) => decodeImage(row.image, nameOfImage(row), steps).catch(messageOf)));
 }
 
+/** The records are still to be appended, one for each target. */
+export function newExamples({ scratch }: ImageContext, name: string, targets: number[]): Examples {
+  return { records: new RecordFile(join(scratch, `${name}.records`)), targets };
+}
+
 export function closeExamples({ training, validation }: ExampleSets): void {
   training.records.close();
   validation.records.close();
@@ -65,12 +70,14 @@ export async function cacheExamples(
   encode: Encode = (images) => Promise.resolve(images),
 ): Promise<ExampleSets> {
   const numbers = new Map(context.labels.map((label, number) => [label, number]));
-  const open = (part: keyof ExampleSets): Examples => ({
-    records: new RecordFile(join(context.scratch, `${part}.records`)),
-    targets: Array.from({ length: context[part].length }, (_, row) =>
-      numbers.get(context[part].row(row).label)!,
-    ),
-  });
+  const open = (part: keyof ExampleSets): Examples => {
+    const rows = context[part];
+    return newExamples(
+      context,
+      part,
+      Array.from({ length: rows.length }, (_, row) => numbers.get(rows.row(row).label)!),
+    );
+  };
   const sets = { training: open('training'), validation: open('validation') };
   const total = context.training.length + context.validation.length;
   const problems: string[] = [];

@@ -4,7 +4,6 @@ import { closeSync, openSync, readSync, writeFileSync } from 'node:fs';
 export class RecordFile {
   private readonly descriptor: number;
   private recordBytes = 0;
-  length = 0;
 
   constructor(path: string) {
     this.descriptor = openSync(path, 'w+');
@@ -13,7 +12,6 @@ export class RecordFile {
   append(record: Uint8Array | Float32Array): void {
     writeFileSync(this.descriptor, new Uint8Array(record.buffer, record.byteOffset, record.byteLength));
     this.recordBytes = record.byteLength;
-    this.length++;
   }
 
   bytes(index: number): Uint8Array {

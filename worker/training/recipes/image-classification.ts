@@ -7,10 +7,11 @@ import { imageInputOf } from '../../images/signature.js';
 import { DEPTHS } from '../images/backbone.js';
 import { estimateNetwork } from '../images/estimate.js';
 import { cacheExamples } from '../images/examples.js';
+import { HEAD_SETTINGS } from '../images/feature-head.js';
 import { imageFeed, openLearner } from '../images/learner.js';
 import type { ImageContext } from '../images/network.js';
 import { buildSmallNet } from '../images/small-net.js';
-import { buildTransfer, prepareFull, prepareHead } from '../images/transfer.js';
+import { estimateFull, estimateHead, prepareFull, prepareHead } from '../images/transfer.js';
 import { loopFields } from '../loop-settings.js';
 import type { Recipe } from '../recipe.js';
 import { epochsFor, shareField } from '../recipe-parts.js';
@@ -65,9 +66,8 @@ const MODES: Record<'scratch' | 'head' | 'full', Mode> = {
     },
   },
   head: {
-    fields: (data) =>
-      loopFields({ epochs: epochsFor(data, 200_000, [3, 60]), batch_size: 64, learning_rate: 0.01 }),
-    estimate: async (context) => estimateNetwork(await buildTransfer(context, true), context, true),
+    fields: (data) => loopFields({ epochs: epochsFor(data, 200_000, [3, 60]), ...HEAD_SETTINGS }),
+    estimate: estimateHead,
     prepare: prepareHead,
   },
   full: {
@@ -88,7 +88,7 @@ const MODES: Record<'scratch' | 'head' | 'full', Mode> = {
         }),
       };
     },
-    estimate: async (context) => estimateNetwork(await buildTransfer(context, false), context),
+    estimate: estimateFull,
     prepare: prepareFull,
   },
 };
