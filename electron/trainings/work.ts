@@ -38,13 +38,18 @@ function claimOf({ training }: TrainingRecord): JobOptions['heavy'] {
 function store(
   { library }: Services,
   { training }: TrainingRecord,
-  { folder, description }: InspectedModel,
+  inspected: InspectedModel,
   options: Watch & { name: string },
 ): Promise<ModelDetail> {
   const { id, model, version, data } = training;
   const base = version ? { name: model, version } : undefined;
   const lineage = { base, data: { name: data.name, sha256: data.sha256 }, run: id };
-  return library.import(folder, { ...options, lineage, baseVersion: description.adapter && version });
+  return library.import(inspected.folder, {
+    ...options,
+    inspected,
+    lineage,
+    baseVersion: inspected.description.adapter && version,
+  });
 }
 
 /** Trains from the last checkpoint to the end, and stores the result. Only `cancel` stops the storing. */
