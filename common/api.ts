@@ -38,6 +38,8 @@ export interface ImportRequest {
   path: string;
   name?: string;
   link?: boolean;
+  /** Lets a folder's code run. Without it, such a folder is refused with the field `trust`. */
+  trust?: boolean;
   /** The model that a LoRA adapter applies to. */
   base?: string;
 }

@@ -13,8 +13,15 @@ export interface InspectedModel {
 /** The one-off work that runs in a worker of its own. worker/jobs.ts has a row for each. */
 export interface Jobs extends TrainingJobs {
   'inspect-model': {
-    /** `base` is the model that an adapter applies to. */
-    args: { path: string; base?: ModelDescription };
+    args: {
+      path: string;
+      /** The model that an adapter applies to. */
+      base?: ModelDescription;
+      trust?: boolean;
+      link?: boolean;
+      /** When a linked folder of code reloads: what it was, with the choices made at import. */
+      previous?: ModelDescription;
+    };
     result: InspectedModel;
   };
   'inspect-data': { args: { path: string; options?: DataOptions; scratch: string }; result: DataReport };

@@ -1,6 +1,7 @@
 import type { Endpoint, Json, PredictorSchema, TensorSignature } from './schema.js';
 
-export type EngineName = 'llama' | 'onnx';
+/** The last two run a folder of the user's own code. */
+export type EngineName = 'llama' | 'onnx' | 'node' | 'python';
 
 /** What a model's files say about it, read without loading the weights. */
 export interface ModelFacts {
@@ -19,7 +20,7 @@ export interface ModelFacts {
 export interface ModelDescription {
   engine: EngineName;
   task: string;
-  /** The weights file, relative to the version's folder. */
+  /** The weights file, or the code's main file, relative to the version's folder. */
   entry: string;
   facts: ModelFacts;
   schema: PredictorSchema;
@@ -28,6 +29,10 @@ export interface ModelDescription {
   memory: { weightBytes: number; cacheBytesPerToken: number };
   /** Present when `entry` is a LoRA adapter, which runs in the worker of its base. */
   adapter?: true;
+  /** The models of the store that its code may call. */
+  uses?: string[];
+  /** How many processes its worker starts. */
+  extraProcesses?: number;
 }
 
 export interface ModelFile {

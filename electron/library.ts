@@ -114,7 +114,7 @@ export class Library {
     const unpin = base && this.versions.pin(base.id);
     const staging = options.link ? undefined : this.home.temporaryFolder('import');
     try {
-      const args = { path: source, base: base?.description };
+      const args = { path: source, base: base?.description, trust: options.trust, link: options.link };
       const inspected =
         options.inspected ??
         (await this.supervisor.runJob('inspect-model', args, { signal: options.signal }));

@@ -11,7 +11,12 @@ const TASK_ICONS: Record<string, LucideIcon> = {
   tensors: Binary,
 };
 
-export const FORMATS: Record<ModelSummary['engine'], string> = { llama: 'GGUF', onnx: 'ONNX' };
+export const FORMATS: Record<ModelSummary['engine'], string> = {
+  llama: 'GGUF',
+  onnx: 'ONNX',
+  node: 'TypeScript or JavaScript',
+  python: 'Python',
+};
 
 export function kindOf({ task, endpoints }: ModelSummary): { title: string; Icon: LucideIcon } {
   return { title: endpoints.includes('chat') ? 'Chat' : humanise(task), Icon: TASK_ICONS[task] ?? Box };

@@ -2,6 +2,8 @@ import { basename, relative, sep } from 'node:path';
 import { TuneportError } from '../../common/errors.js';
 import type { InspectedModel, Jobs } from '../../common/jobs.js';
 import { recogniseTask } from '../tasks/index.js';
+import type { WorkContext } from '../work-context.js';
+import { inspectCodeFolder } from './code-folder.js';
 import { summariseGguf } from './gguf-summary.js';
 import { locateModel } from './locate.js';
 import { summariseOnnx } from './onnx-summary.js';
@@ -26,8 +28,7 @@ function suggestName(path: string, folder: string): string {
   );
 }
 
-/** Works out what a file or folder holds, without loading the weights. */
-export async function inspectModel({ path, base }: Jobs['inspect-model']['args']): Promise<InspectedModel> {
+async function inspectWeights({ path, base }: Jobs['inspect-model']['args']): Promise<InspectedModel> {
   const { folder, entry } = locateModel(path);
   const weightsPath = `${folder}${sep}${entry}`;
   const engine = sniffEngine(weightsPath);
@@ -74,4 +75,13 @@ export async function inspectModel({ path, base }: Jobs['inspect-model']['args']
     description: { engine, task, entry: weightFiles[0] ?? entry, facts, schema, config, memory, adapter },
     suggestedName: suggestName(path, folder),
   };
+}
+
+/** Works out what a file or folder holds, without loading the weights. */
+export async function inspectModel(
+  args: Jobs['inspect-model']['args'],
+  context: WorkContext = { signal: new AbortController().signal, emit: () => undefined },
+): Promise<InspectedModel> {
+  const code = await inspectCodeFolder(args, context);
+  return code ? { ...code, suggestedName: suggestName(args.path, args.path) } : inspectWeights(args);
 }

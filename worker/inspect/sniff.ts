@@ -1,7 +1,6 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import { basename } from 'node:path';
 import { TuneportError } from '../../common/errors.js';
-import type { EngineName } from '../../common/models.js';
 
 /** Files that get mistaken for models, by how they begin when read as Latin-1. */
 const FOREIGN: [pattern: RegExp, cause: string][] = [
@@ -24,7 +23,7 @@ const FOREIGN: [pattern: RegExp, cause: string][] = [
 const ONNX_VERSION_TAG = 0x08;
 
 /** Which engine a file is for, by its content rather than its name. */
-export function sniffEngine(path: string): EngineName {
+export function sniffEngine(path: string): 'llama' | 'onnx' {
   const bytes = Buffer.alloc(64);
   const descriptor = openSync(path, 'r');
   const start = bytes.toString('latin1', 0, readSync(descriptor, bytes));

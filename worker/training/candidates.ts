@@ -7,7 +7,7 @@ import type { Recipe } from './recipe.js';
 import { RECIPES } from './recipes/index.js';
 
 /** The size that learns well and still trains in minutes on a laptop. */
-const HANDY_PARAMETERS: Record<EngineName, number> = { llama: 300e6, onnx: 25e6 };
+const HANDY_PARAMETERS: Record<EngineName, number> = { llama: 300e6, onnx: 25e6, node: 25e6, python: 25e6 };
 
 type Wish = Pick<PlanRequest, 'base' | 'recipe'>;
 

@@ -16,6 +16,7 @@ const importRequest = z.strictObject({
   path: z.string(),
   name: z.string().optional(),
   link: z.boolean().optional(),
+  trust: z.boolean().optional(),
   base: z.string().optional(),
 });
 

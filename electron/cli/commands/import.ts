@@ -9,10 +9,11 @@ import { withProgress } from '../output.js';
 export function importCommand(program: Command): void {
   program
     .command('import')
-    .description('add a GGUF file, an ONNX file or a Hugging Face style folder')
+    .description('add a GGUF file, an ONNX file, a Hugging Face style folder or a folder of code')
     .argument('<path>', 'the file or folder; any part of a split GGUF brings the whole set')
     .option('--name <name>', 'what to call it; under a name that exists, it becomes the newest version')
     .option('--link', 'use the files where they are, rather than copy them')
+    .option('--trust', 'let a folder of code run, with all your permissions')
     .option('--base <model>', 'the model that a LoRA adapter applies to')
     .addHelpText('after', '\nExample:\n  tuneport import ./SmolLM2-135M-Instruct.Q4_1.gguf --name smol')
     .action((path: string, options: Omit<ImportRequest, 'path'>, command: Command) =>

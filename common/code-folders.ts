@@ -1,0 +1,15 @@
+import type { EngineName } from './models.js';
+
+const IGNORED_NAMES =
+  /^(\.git|\.hg|\.svn|\.cog|\.env(\..*)?|\.DS_Store|\.idea|\.vscode|\.\w+_cache|__pycache__|\.?venv|node_modules)$/;
+const EDITOR_LEFTOVERS = /^\.#|~$|\.sw[a-p]$/;
+
+/** Whether a file or folder of this name is no part of a model's code, and so is neither stored nor watched. */
+export function isIgnoredName(name: string): boolean {
+  return IGNORED_NAMES.test(name) || EDITOR_LEFTOVERS.test(name);
+}
+
+/** Whether models of this engine are folders of the user's own code. */
+export function runsCode(engine: EngineName): boolean {
+  return engine === 'node' || engine === 'python';
+}

@@ -1,0 +1,7 @@
+// The package's main export. docs/predictors.md is its manual.
+export type { ChatMessage, Classification, Detection, RankedDocument } from '../schema.js';
+export * as t from './builders.js';
+export { FatalError, RetryableError, ValidationError } from './errors.js';
+export { definePredictor } from './predictor.js';
+export type { BatchContext, Metrics, PredictorDefinition, RunContext, SetupContext } from './predictor.js';
+export type { Given, Model, Returned, Tensor, Type } from './type.js';
