@@ -1,3 +1,4 @@
+import type { BatchSource } from './batches.js';
 import type { DataOptions, DataReport } from './datasets.js';
 import type { ModelDescription } from './models.js';
 import type { TrainingJobs } from './training-jobs.js';
@@ -23,6 +24,10 @@ export interface Jobs extends TrainingJobs {
       previous?: ModelDescription;
     };
     result: InspectedModel;
+  };
+  'read-batch': {
+    args: { path: string; options?: DataOptions; scratch: string; rowsFile: string };
+    result: BatchSource;
   };
   'inspect-data': { args: { path: string; options?: DataOptions; scratch: string }; result: DataReport };
 }

@@ -1,4 +1,4 @@
-import type { ErrorInfo } from './errors.js';
+import { type ErrorInfo, TuneportError } from './errors.js';
 
 export type RunStatus = 'starting' | 'processing' | 'succeeded' | 'failed' | 'canceled';
 export type RunKind = 'prediction' | 'training';
@@ -40,6 +40,11 @@ export type WorkEvent =
 
 /** A run's event stream. It ends with a `status` event whose run is finished. */
 export type RunEvent = WorkEvent | { type: 'status'; run: Run };
+
+/** What to throw for a run that finished without success. */
+export function failureOf(run: Run): TuneportError {
+  return TuneportError.from(run.error ?? { code: 'canceled', message: 'The run was canceled.' });
+}
 
 export function isFinished(status: RunStatus): boolean {
   return status !== 'starting' && status !== 'processing';

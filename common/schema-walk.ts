@@ -2,7 +2,7 @@ import { isRecord, type Schema } from './schema.js';
 
 type Match = (field: Schema) => boolean;
 
-function childSchema({ properties, additionalProperties }: Schema, name: string): Schema | undefined {
+export function childSchema({ properties, additionalProperties }: Schema, name: string): Schema | undefined {
   if (properties && Object.hasOwn(properties, name)) return properties[name];
   return typeof additionalProperties === 'object' ? additionalProperties : undefined;
 }
@@ -18,11 +18,11 @@ export function mapStrings(
   schema: Schema | undefined,
   value: unknown,
   matches: Match,
-  replace: (text: string, path: string) => unknown,
+  replace: (text: string, path: string, field: Schema) => unknown,
   path: string[] = [],
 ): unknown {
   if (!schema || !hasField(schema, matches)) return value;
-  if (typeof value === 'string') return matches(schema) ? replace(value, path.join('.')) : value;
+  if (typeof value === 'string') return matches(schema) ? replace(value, path.join('.'), schema) : value;
   const below = (child: Schema | undefined, item: unknown, key: string): unknown =>
     mapStrings(child, item, matches, replace, [...path, key]);
   if (Array.isArray(value)) return value.map((item, index) => below(schema.items, item, String(index)));

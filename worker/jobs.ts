@@ -10,6 +10,7 @@ type Job<Name extends JobName> = (
 const JOBS: { [Name in JobName]: () => Promise<Job<Name>> } = {
   'inspect-model': async () => (await import('./inspect/inspect-model.js')).inspectModel,
   'inspect-data': async () => (await import('./data/inspect-data.js')).inspectData,
+  'read-batch': async () => (await import('./data/read-batch.js')).readBatch,
   'plan-training': async () => (await import('./training/plan.js')).planTraining,
   train: async () => (await import('./training/job.js')).runTraining,
   'export-checkpoint': async () => (await import('./training/job.js')).exportCheckpoint,

@@ -1,3 +1,5 @@
+import { setMaxListeners } from 'node:events';
+import { finished } from 'node:stream';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { TaskEvent } from '../../common/api.js';
 import { TuneportError } from '../../common/errors.js';
@@ -7,6 +9,8 @@ import { describeError } from './errors.js';
 
 /** A reader that falls this far behind is dropped, rather than buffered for without end. */
 const MAX_BACKLOG_BYTES = 32 * 2 ** 20;
+/** Clients and proxies give up on a stream that is quiet for too long. */
+const HEARTBEAT_MS = 30_000;
 
 export function wantsEvents(request: FastifyRequest): boolean {
   return request.headers.accept?.includes('text/event-stream') ?? false;
@@ -20,6 +24,7 @@ export function onClientGone(reply: FastifyReply, callback: () => void): void {
 
 export function clientGoneSignal(reply: FastifyReply): AbortSignal {
   const controller = new AbortController();
+  setMaxListeners(0, controller.signal);
   onClientGone(reply, () => controller.abort(new TuneportError('canceled', 'The client left.')));
   return controller.signal;
 }
@@ -34,6 +39,8 @@ export class EventStream {
       'x-accel-buffering': 'no',
     });
     reply.raw.flushHeaders();
+    const heartbeat = setInterval(() => this.write(':\n\n'), HEARTBEAT_MS).unref();
+    finished(reply.raw, () => clearInterval(heartbeat));
   }
 
   send(event: unknown): void {
@@ -41,10 +48,14 @@ export class EventStream {
   }
 
   sendText(line: string): void {
+    this.write(`data: ${line}\n\n`);
+  }
+
+  write(text: string): void {
     const { raw } = this.reply;
     if (raw.writableEnded || raw.destroyed) return;
     if (raw.writableLength > MAX_BACKLOG_BYTES) raw.destroy();
-    else raw.write(`data: ${line}\n\n`);
+    else raw.write(text);
   }
 
   end(): void {

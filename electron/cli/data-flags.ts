@@ -11,7 +11,7 @@ function addColumn(value: string, columns: Record<string, string> = {}): Record<
 }
 
 /** Adds the flags that correct how data is read. */
-export function addDataFlags(command: Command): Command {
+export function addDataFlags(command: Command, except: string[] = []): Command {
   const options = [
     new Option('--kind <kind>', 'what to read the rows as').choices(DATA_KINDS),
     new Option(
@@ -24,7 +24,9 @@ export function addDataFlags(command: Command): Command {
     new Option('--header', 'the first row names the columns'),
     new Option('--no-header', 'the first row is data'),
   ];
-  for (const option of options) command.addOption(option.helpGroup('Data options (detected unless given):'));
+  for (const option of options.filter((each) => !except.includes(each.name()))) {
+    command.addOption(option.helpGroup('Data options (detected unless given):'));
+  }
   return command;
 }
 

@@ -1,8 +1,9 @@
-import { readFileSync } from 'node:fs';
-import { extname } from 'node:path';
+import { readFileSync, realpathSync } from 'node:fs';
+import { pathToFileURL } from 'node:url';
 import { Option } from 'commander';
+import { coerce } from '../../common/coerce.js';
 import { invalidField, messageOf, TuneportError } from '../../common/errors.js';
-import type { Schema } from '../../common/schema.js';
+import { isFileField, type Schema } from '../../common/schema.js';
 import { decodeText } from '../../common/text.js';
 
 /** The repeatable `-i key=value` flag, collected as `input`. */
@@ -15,26 +16,17 @@ export function inputOption(help: string): Option {
 
 function readFileValue(name: string, path: string, field: Schema | undefined): string {
   try {
+    const isFile = isFileField(field?.items ?? field);
+    if (isFile && path !== '-') return pathToFileURL(realpathSync(path)).href;
     const bytes = readFileSync(path === '-' ? 0 : path);
-    if (field?.['x-meaning'] !== 'image') return decodeText(bytes, path);
-    return `data:image/${extname(path).slice(1).toLowerCase().replace(/\W/g, '') || 'png'};base64,${bytes.toString('base64')}`;
+    if (isFile) return `data:;base64,${bytes.toString('base64')}`;
+    return field?.['x-meaning'] === 'binary' ? bytes.toString('base64') : decodeText(bytes, path);
   } catch (error) {
     throw invalidField(
       name,
       `cannot read ${path}: ${messageOf(error)} (write @@ for a value that starts with @)`,
     );
   }
-}
-
-function coerce(text: string, field: Schema | undefined): unknown {
-  if (field?.type === 'string') return text;
-  try {
-    const value: unknown = JSON.parse(text);
-    if (field?.type !== 'array' || Array.isArray(value)) return value;
-  } catch {
-    // Left as text, for the schema to refuse by name.
-  }
-  return field?.type === 'array' ? [coerce(text, field.items)] : text;
 }
 
 /** Reads `key=value` pairs as the schema types them; without one, as JSON where they parse. A list's key may repeat. */

@@ -1,6 +1,7 @@
 import { constants, existsSync, realpathSync, statSync } from 'node:fs';
 import { copyFile, mkdir, rm, writeFile } from 'node:fs/promises';
 import { basename, join, sep } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { type FieldIssue, messageOf, TuneportError } from '../../common/errors.js';
 import { isFileField, type Schema } from '../../common/schema.js';
 import { mapStrings } from '../../common/schema-walk.js';
@@ -31,6 +32,8 @@ export class RunFiles {
     readonly folder: string,
     private readonly store: FileStore,
     private readonly policy: OutboundPolicy,
+    /** Whether `file:` URLs are read, which is for the owner alone. */
+    private readonly localFiles: boolean,
   ) {}
 
   async receive(
@@ -75,8 +78,11 @@ export class RunFiles {
 
   private async fetch(source: string, folder: string, signal: AbortSignal): Promise<string> {
     if (DATA_URL.test(source)) return writeDataUrl(source, folder);
-    const stored = this.store.find(source);
+    const stored =
+      this.localFiles && source.startsWith('file:') ? fileURLToPath(source) : this.store.find(source);
     if (stored) {
+      if (!statSync(stored, { throwIfNoEntry: false })?.isFile())
+        throw new Error(`names ${stored}, which is not a file`);
       // A copy, since a predictor may write to its input.
       await copyFile(stored, join(folder, basename(stored)), constants.COPYFILE_FICLONE);
       return join(folder, basename(stored));

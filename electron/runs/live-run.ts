@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { toErrorInfo, TuneportError } from '../../common/errors.js';
-import { isFinished, type Run, type RunEvent, type WorkEvent } from '../../common/runs.js';
+import { failureOf, isFinished, type Run, type RunEvent, type WorkEvent } from '../../common/runs.js';
 import type { Schema } from '../../common/schema.js';
 
 const MAX_LOG_LINES = 1000;
@@ -116,5 +116,5 @@ export class LiveRun {
 export async function succeeded(live: LiveRun): Promise<Run> {
   const run = await live.finished;
   if (run.status === 'succeeded') return run;
-  throw TuneportError.from(run.error ?? { code: 'canceled', message: 'The run was canceled.' });
+  throw failureOf(run);
 }

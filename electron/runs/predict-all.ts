@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import type { Run } from '../../common/runs.js';
 import { type LiveRun, succeeded } from './live-run.js';
 
@@ -7,31 +8,23 @@ const AT_ONCE = 64;
 /** Runs many inputs, a few at a time. The first failure, or the signal, cancels the rest. */
 export async function predictAll<Input>(
   inputs: Input[],
-  start: (input: Input) => LiveRun,
+  start: (input: Input, signal: AbortSignal) => LiveRun,
   { signal, maxQueue }: { signal: AbortSignal; maxQueue: number },
 ): Promise<Run[]> {
   const results: Run[] = [];
-  const underWay = new Set<LiveRun>();
-  let next = 0;
-  const cancelRest = (): void => {
-    next = inputs.length;
-    for (const live of underWay) live.cancel();
-  };
+  const rest = new AbortController();
+  setMaxListeners(0, rest.signal);
+  signal.throwIfAborted();
+  signal.addEventListener('abort', () => rest.abort(signal.reason));
+  const waiting = inputs.entries();
   const lane = async (): Promise<void> => {
-    while (next < inputs.length) {
-      const index = next++;
-      const live = start(inputs[index] as Input);
-      underWay.add(live);
-      results[index] = await succeeded(live);
-      underWay.delete(live);
-    }
+    for (const [index, input] of waiting) results[index] = await succeeded(start(input, rest.signal));
   };
-  signal.addEventListener('abort', cancelRest);
   try {
     await Promise.all(Array.from({ length: Math.min(inputs.length, AT_ONCE, maxQueue) }, lane));
-    signal.throwIfAborted();
     return results;
-  } finally {
-    cancelRest();
+  } catch (error) {
+    rest.abort(error);
+    throw error;
   }
 }

@@ -16,6 +16,13 @@ import { type History, summaryOf } from './history.js';
 import { LiveRun } from './live-run.js';
 import { Secrets } from './secrets.js';
 
+export interface PredictOptions {
+  /** Lets file inputs be `file:` URLs. */
+  localFiles?: boolean;
+  /** Cancels the run. */
+  signal?: AbortSignal;
+}
+
 interface RunServices {
   config: Config;
   home: Home;
@@ -35,8 +42,13 @@ export class Runs {
   ) {}
 
   /** Throws when the input is bad or the queue is full. The worker's events begin after this returns. */
-  predict(model: ResolvedModel, rawInput: unknown): LiveRun {
+  predict(
+    model: ResolvedModel,
+    rawInput: unknown,
+    { localFiles = false, signal }: PredictOptions = {},
+  ): LiveRun {
     const { supervisor, library, home, fileStore, config } = this.services;
+    signal?.throwIfAborted();
     const { schema } = model.version.description;
     const input = validateInput(schema.input, rawInput);
     const secrets = new Secrets(schema.input, input);
@@ -47,11 +59,13 @@ export class Runs {
       input: secrets.visibleInput,
     });
     const hasFiles = hasField(schema.input, isFileField) || hasField(schema.output, isFileField);
-    const files = hasFiles ? new RunFiles(home.temporaryFolder('run'), fileStore, config) : undefined;
+    const files = hasFiles
+      ? new RunFiles(home.temporaryFolder('run'), fileStore, config, localFiles)
+      : undefined;
     void carryOut(supervisor, { live, model, input, secrets, files }).finally(
       library.versions.pin(model.version.id),
     );
-    this.track(live);
+    this.track(live, signal);
     return live;
   }
 
@@ -81,7 +95,7 @@ export class Runs {
     this.history.flush();
   }
 
-  private track(live: LiveRun): void {
+  private track(live: LiveRun, signal: AbortSignal | undefined): void {
     const { config, changes } = this.services;
     const seconds = config.runTimeoutSeconds;
     const timeOut = (): void =>
@@ -92,11 +106,14 @@ export class Runs {
         ),
       );
     const timer = setTimeout(timeOut, seconds * 1000);
+    const cancel = (): void => live.cancel();
+    signal?.addEventListener('abort', cancel);
     this.active.set(live.run.id, live);
     changes.announce('runs');
     live.subscribe((event) => event.type === 'status' && changes.announce('runs'));
     void live.finished.then((run) => {
       clearTimeout(timer);
+      signal?.removeEventListener('abort', cancel);
       this.active.delete(run.id);
       this.history.add(run);
     });

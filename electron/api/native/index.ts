@@ -1,5 +1,6 @@
 import type { Dialect } from '../dialect.js';
 import { nativeError } from '../errors.js';
+import { batchRoutes } from './batches.js';
 import { dataRoutes } from './data.js';
 import { fileRoutes } from './files.js';
 import { modelRoutes } from './models.js';
@@ -17,6 +18,7 @@ export const native: Dialect = {
     modelRoutes,
     uploadRoutes,
     fileRoutes,
+    batchRoutes,
     dataRoutes,
     runRoutes,
     trainingRoutes,

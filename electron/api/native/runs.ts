@@ -30,7 +30,7 @@ async function streamRun(reply: FastifyReply, live: LiveRun): Promise<void> {
 export function runRoutes(api: FastifyInstance, { library, runs }: App): void {
   api.post('/runs', FOR_CLIENTS, async (request, reply) => {
     const { model, input } = parseBody(runRequest, request.body);
-    const live = runs.predict(library.resolve(model), input);
+    const live = runs.predict(library.resolve(model), input, { localFiles: request.isOwner });
     onClientGone(reply, () => live.cancel());
     if (wantsEvents(request)) return streamRun(reply, live);
     const run = await live.finished;

@@ -48,7 +48,7 @@ export function embeddingRoutes(v1: FastifyInstance, { library, runs, config }: 
     const limits = { signal: clientGoneSignal(reply), maxQueue: config.maxQueue };
     const finished = await predictAll(
       request.input,
-      (text) => runs.predict(model, { ...options, [textField]: text }),
+      (text, signal) => runs.predict(model, { ...options, [textField]: text }, { signal }),
       limits,
     ).catch((error: unknown) => {
       throw renameField(error, textField);

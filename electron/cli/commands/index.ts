@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { batchCommand } from './batch.js';
 import { dataCommand } from './data.js';
 import { evalCommand } from './eval.js';
 import { exportCommand } from './export.js';
@@ -9,6 +10,7 @@ import { rmCommand } from './rm.js';
 import { runCommand } from './run.js';
 import { showCommand } from './show.js';
 import { trainCommand } from './train.js';
+import { typesCommand } from './types.js';
 
 export const COMMANDS: ((program: Command) => void)[] = [
   importCommand,
@@ -16,6 +18,8 @@ export const COMMANDS: ((program: Command) => void)[] = [
   showCommand,
   rmCommand,
   runCommand,
+  batchCommand,
+  typesCommand,
   dataCommand,
   trainCommand,
   jobsCommand,

@@ -2,12 +2,19 @@ import type { Command } from 'commander';
 import type { RunRequest } from '../../../common/api.js';
 import { TuneportError } from '../../../common/errors.js';
 import type { ModelDetail } from '../../../common/models.js';
-import { isFinished, type Run, type RunEvent } from '../../../common/runs.js';
-import type { Classification, Schema } from '../../../common/schema.js';
+import { failureOf, isFinished, type Run, type RunEvent } from '../../../common/runs.js';
+import { type Classification, isFileField, type Schema } from '../../../common/schema.js';
+import { hasField } from '../../../common/schema-walk.js';
 import { modelPath } from '../client.js';
 import { type Session, withSession } from '../command.js';
 import { inputOption, parseInputs } from '../inputs.js';
 import { printable, table } from '../output.js';
+import { saveFiles } from '../save-files.js';
+
+interface Flags {
+  input?: string[];
+  output?: string;
+}
 
 const EXAMPLES = `
 Examples:
@@ -27,16 +34,39 @@ function describe(output: unknown, schema: Schema): string {
 async function follow(
   { client, json }: Session,
   request: RunRequest,
+  concatenates: boolean,
 ): Promise<{ run: Run; streamed: boolean }> {
   let streamed = false;
   for await (const event of client.events<RunEvent>('POST', '/api/runs', request)) {
-    if (event.type === 'output' && typeof event.chunk === 'string' && !json) {
-      process.stdout.write(printable(event.chunk));
+    if (event.type === 'output' && concatenates && !json) {
+      process.stdout.write(printable(String(event.chunk)));
       streamed = true;
     }
+    if (event.type === 'log' && !json) console.error(printable(event.line));
     if (event.type === 'status' && isFinished(event.run.status)) return { run: event.run, streamed };
   }
   throw new TuneportError('shutting_down', 'The server stopped before the run finished.');
+}
+
+async function predict(session: Session, model: string, flags: Flags): Promise<void> {
+  const { client, json } = session;
+  const { schema } = await client.json<ModelDetail>('GET', modelPath(model));
+  const concatenates = schema.output['x-stream'] === 'concatenate';
+  const { run, streamed } = await follow(
+    session,
+    { model, input: parseInputs(flags.input, schema.input) },
+    concatenates,
+  );
+  if (streamed) process.stdout.write('\n');
+  const folder = flags.output ?? (json ? undefined : '.');
+  if (folder && run.output !== undefined && hasField(schema.output, isFileField)) {
+    const inJson = (path: string): string => JSON.stringify(path).slice(1, -1);
+    run.output = JSON.parse(await saveFiles(client, JSON.stringify(run.output), folder, inJson));
+  }
+  session.print(run, () =>
+    streamed || run.status !== 'succeeded' ? '' : describe(run.output, schema.output),
+  );
+  if (run.status !== 'succeeded') throw failureOf(run);
 }
 
 export function runCommand(program: Command): void {
@@ -45,20 +75,9 @@ export function runCommand(program: Command): void {
     .description('run one prediction')
     .argument('<name>', 'the model')
     .addOption(inputOption('an input; @path reads it from a file, and @- from standard input'))
+    .option('-o, --output <folder>', 'where to save output files (here; under --json, nowhere)')
     .addHelpText('after', EXAMPLES)
-    .action((name: string, options: { input?: string[] }, command: Command) =>
-      withSession(command, async (session) => {
-        const { schema } = await session.client.json<ModelDetail>('GET', modelPath(name));
-        const { run, streamed } = await follow(session, {
-          model: name,
-          input: parseInputs(options.input, schema.input),
-        });
-        if (streamed) process.stdout.write('\n');
-        session.print(run, () =>
-          streamed || run.status !== 'succeeded' ? '' : describe(run.output, schema.output),
-        );
-        if (run.status !== 'succeeded')
-          throw TuneportError.from(run.error ?? { code: 'canceled', message: 'The run was canceled.' });
-      }),
+    .action((name: string, flags: Flags, command: Command) =>
+      withSession(command, (session) => predict(session, name, flags)),
     );
 }

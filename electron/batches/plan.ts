@@ -1,0 +1,95 @@
+import { type BatchPlan, type BatchRequest, type BatchSource, FOLDER_COLUMNS } from '../../common/batches.js';
+import { invalidField } from '../../common/errors.js';
+import { isFileField, type Schema } from '../../common/schema.js';
+
+const LABEL_NAMES = ['label', 'category', 'class', 'intent', 'target', 'expected', 'answer'];
+
+const plain = (name: string): string =>
+  name
+    .trim()
+    .toLowerCase()
+    .replace(/[\s-]+/g, '_');
+
+export function columnNamed(columns: string[], name: string): string | undefined {
+  return columns.find((column) => column === name) ?? columns.find((column) => plain(column) === plain(name));
+}
+
+/** The input that a row is about: the one that a lone column or a file goes to. */
+function mainInput(
+  { properties = {}, required = [] }: Schema,
+  taken: string[],
+  wantsFile: boolean,
+): string | undefined {
+  const free = Object.keys(properties).filter((name) => !taken.includes(name));
+  const file = wantsFile ? free.find((name) => isFileField(properties[name])) : undefined;
+  return (
+    file ??
+    free.find((name) => required.includes(name)) ??
+    free.find((name) => properties[name]?.['x-meaning'] === 'prompt')
+  );
+}
+
+/** Decides which column feeds which input. A table input takes the whole row, and is not listed. */
+export function planBatch(schema: Schema, source: BatchSource, request: BatchRequest): BatchPlan {
+  const { properties = {} } = schema;
+  const require = (field: string, name: string): string => {
+    const column = columnNamed(source.columns, name);
+    if (column === undefined)
+      throw invalidField(
+        field,
+        `there is no column ${JSON.stringify(name)}; the columns are ${source.columns.join(', ')}`,
+      );
+    return column;
+  };
+  const columns = new Map<string, string>();
+  for (const [name, column] of Object.entries(request.columns ?? {})) {
+    if (!Object.hasOwn(properties, name))
+      throw invalidField('columns', `the model has no input ${JSON.stringify(name)}`);
+    columns.set(name, require('columns', column));
+  }
+  const fixed = Object.keys(request.input ?? {});
+  for (const name of source.isFolder ? [] : Object.keys(properties)) {
+    const column = columnNamed(source.columns, name);
+    if (column !== undefined && !columns.has(name) && !fixed.includes(name)) columns.set(name, column);
+  }
+
+  const unused = source.columns.filter((column) => ![...columns.values()].includes(column));
+  const usualLabels = source.isFolder ? [FOLDER_COLUMNS.folder] : LABEL_NAMES;
+  const guessed = usualLabels.map((name) => columnNamed(unused, name)).find((column) => column !== undefined);
+  const label = request.label
+    ? require('label', request.label)
+    : request.label === undefined
+      ? guessed
+      : undefined;
+
+  const takesRows = Object.values(properties).some((field) => field['x-meaning'] === 'table');
+  const main = columns.size === 0 && !takesRows ? mainInput(schema, fixed, source.isFolder) : undefined;
+  const [only, ...others] = source.isFolder
+    ? [FOLDER_COLUMNS.file]
+    : unused.filter((column) => column !== label);
+  if (main !== undefined && only !== undefined && others.length === 0) columns.set(main, only);
+  return {
+    rows: source.rows,
+    availableColumns: source.columns,
+    columns: Object.fromEntries(columns),
+    label,
+    warnings: source.warnings,
+  };
+}
+
+/** Refuses a plan under which every row would fail, or every row would be the same. */
+export function requireComplete(
+  { properties = {}, required = [] }: Schema,
+  plan: BatchPlan,
+  request: BatchRequest,
+): void {
+  const isFed = (name: string): boolean =>
+    name in plan.columns || name in (request.input ?? {}) || properties[name]?.['x-meaning'] === 'table';
+  const varies = Object.keys(properties).some((name) => isFed(name) && !(name in (request.input ?? {})));
+  const missing = required.find((name) => !isFed(name)) ?? (varies ? undefined : Object.keys(properties)[0]);
+  if (missing === undefined) return;
+  throw invalidField(
+    'columns',
+    `choose the column for the input ${missing} (--column ${missing}=NAME) from ${plan.availableColumns.join(', ')}`,
+  );
+}
