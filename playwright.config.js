@@ -12,6 +12,7 @@ function findChromium() {
 
 export default defineConfig({
   testDir: 'test/e2e',
+  globalSetup: './test/support/temporary-root.js',
   workers: 1,
   forbidOnly: true,
   reporter: 'list',

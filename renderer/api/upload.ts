@@ -1,11 +1,15 @@
-import type { Upload } from '../../common/api.js';
-import { connectionLost, errorFromReply, type Watcher } from './http.js';
+import type { ServerInfo, Upload } from '../../common/api.js';
+import { TuneportError } from '../../common/errors.js';
+import { connectionLost, errorFromReply, request, type Watcher } from './http.js';
 import { authorization } from './token.js';
 
 /** Sends files by their relative paths, and returns where the server put them. */
-export function upload(files: { path: string; file: File }[], watcher: Watcher): Promise<string> {
+export async function upload(files: { path: string; file: File }[], watcher: Watcher): Promise<string> {
   const { signal, onProgress } = watcher;
-  signal.throwIfAborted();
+  // Asked first, because a refusal in the middle of an upload looks like a lost connection.
+  if (!(await request<ServerInfo>('/api/server', { signal })).owner) {
+    throw new TuneportError('unauthorized', 'Importing and training need the owner’s token.');
+  }
   const form = new FormData();
   for (const { path, file } of files) form.append('file', file, path);
 

@@ -42,6 +42,7 @@ export function ModelOverview({ model }: { model: ModelDetail }): ReactNode {
   };
   const serving = {
     State: <ModelStatus status={status} />,
+    'Why this device': status.fallbackReason,
     Memory: ifKnown(status.memoryBytes, formatBytes),
     Threads: status.threads,
     Process: status.pid,

@@ -87,7 +87,6 @@ function ModelPage({ model }: { model: ModelDetail }): ReactNode {
     <Page title={name} parent={PARENT} beside={<ModelStatus status={status} />} actions={actions}>
       <Content>
         {status.reason ? <Notice tone="danger">{status.reason}</Notice> : <ErrorNotice error={power.error} />}
-        {status.fallbackReason && <Notice tone="warning">{status.fallbackReason}</Notice>}
         <Tabs label="About the model" panels={panels} />
       </Content>
     </Page>

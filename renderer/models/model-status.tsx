@@ -1,3 +1,4 @@
+import './models.css';
 import type { ReactNode } from 'react';
 import type { WorkerStatus } from '../../common/models.js';
 import { Status, type Tone } from '../ui/status.js';
@@ -12,10 +13,12 @@ const STATES: Record<WorkerStatus['state'], [Tone, string]> = {
 export function ModelStatus({ status }: { status: WorkerStatus }): ReactNode {
   const [tone, words] = STATES[status.state];
   return (
-    <Status tone={status.fallbackReason && tone === 'good' ? 'warning' : tone}>
+    <Status tone={tone}>
       {words}
       {status.state === 'loaded' && status.device && (
-        <span className="muted">{status.device.toUpperCase()}</span>
+        <abbr className="device" title={status.fallbackReason}>
+          {status.device.toUpperCase()}
+        </abbr>
       )}
     </Status>
   );

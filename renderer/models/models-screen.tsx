@@ -22,7 +22,7 @@ import { SearchBox } from './search-box.js';
 
 function NameCell({ model }: { model: ModelSummary }): ReactNode {
   const kind = kindOf(model);
-  const { reason, fallbackReason } = model.status;
+  const { reason } = model.status;
   return (
     <div className="model-cell">
       <span className="model-icon">
@@ -34,9 +34,7 @@ function NameCell({ model }: { model: ModelSummary }): ReactNode {
             {model.name}
           </Link>
         </div>
-        <div className={reason ? 'field-error truncate' : 'hint truncate'}>
-          {reason ?? fallbackReason ?? outlineOf(model)}
-        </div>
+        <div className={reason ? 'field-error truncate' : 'hint truncate'}>{reason ?? outlineOf(model)}</div>
       </div>
     </div>
   );

@@ -28,10 +28,12 @@ function runAgain(model: ModelDetail, run: Run): void {
 }
 
 function detailsOf(run: Run): Record<string, ReactNode> {
-  const metrics = Object.entries(run.metrics).map(
-    ([name, value]) =>
-      [humanise(name), typeof value === 'number' ? formatNumber(value) : String(value)] as const,
-  );
+  const metrics = Object.entries(run.metrics)
+    .filter(([name]) => name !== 'predict_time')
+    .map(
+      ([name, value]) =>
+        [humanise(name), typeof value === 'number' ? formatNumber(value) : String(value)] as const,
+    );
   return {
     Model: <Link href={paths.model(run.model)}>{run.model}</Link>,
     Version: <code>{shortId(run.version)}</code>,
@@ -70,7 +72,9 @@ function RunPage({ run }: { run: Run }): ReactNode {
         <ErrorNotice error={run.status === 'failed' ? run.error : cancel.error} />
         {run.output !== undefined && (
           <Section title="Output">
-            <Viewer schema={schema?.output ?? {}} value={run.output} />
+            <div className="card">
+              <Viewer schema={schema?.output ?? {}} value={run.output} />
+            </div>
           </Section>
         )}
         <div className="columns">

@@ -6,7 +6,7 @@ import type { RunSummary } from '../../common/api.js';
 import { request } from '../api/http.js';
 import { paths } from '../paths.js';
 import { Button, LinkButton } from '../ui/button.js';
-import { formatElapsed, formatNumber, formatTime } from '../ui/format.js';
+import { formatElapsed, formatNumber, formatTime, shortId } from '../ui/format.js';
 import { Loaded } from '../ui/loaded.js';
 import { Empty, Page } from '../ui/page.js';
 import { type Column, Table } from '../ui/table.js';
@@ -33,9 +33,10 @@ const COLUMNS: Column<RunSummary>[] = [
       </>
     ),
   },
+  { title: 'Run', kind: 'extra', cell: ({ id }) => <code>{shortId(id)}</code> },
   { title: 'Status', cell: (run) => <RunState run={run} /> },
   metricColumn('Tokens in', 'input_tokens'),
-  metricColumn('Out', 'output_tokens'),
+  metricColumn('Tokens out', 'output_tokens'),
   { title: 'Took', kind: 'number', cell: (run) => formatElapsed(run.createdAt, run.completedAt) },
   { title: 'Started', kind: 'number', cell: ({ createdAt }) => formatTime(createdAt) },
 ];

@@ -11,7 +11,10 @@ import { Empty } from '../ui/page.js';
 
 async function unlock(candidate: string): Promise<void> {
   const server = await request<ServerInfo>('/api/server', { headers: authorization(candidate) });
-  if (!server.owner) throw new Error('That is not this server’s token. Copy the whole content of the file.');
+  if (!server.owner)
+    throw new Error(
+      'That is not this server’s token. Copy it from the file owner-token in Tuneport’s home folder.',
+    );
   token.set(candidate);
 }
 

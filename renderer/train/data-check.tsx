@@ -8,6 +8,7 @@ import { BarList } from '../ui/progress.js';
 import { type Column, Table } from '../ui/table.js';
 import { MessagesViewer } from '../viewers/messages.js';
 
+const MAX_ACRONYM = 'JSONL'.length;
 const MAX_PREVIEW_CHARACTERS = 400;
 
 const REJECTED_COLUMNS: Column<RejectedRow>[] = [
@@ -72,7 +73,7 @@ function Lengths({ unit, min, median, p95, max }: LengthSummary): ReactNode {
 
 export function DataFigures({ report }: { report: DataReport }): ReactNode {
   const items = {
-    Format: report.format.toUpperCase(),
+    Format: report.format.length > MAX_ACRONYM ? capitalise(report.format) : report.format.toUpperCase(),
     'Rows kept': formatNumber(report.rows),
     Rejected: formatNumber(report.total - report.rows),
     Duplicates: formatNumber(report.duplicates),

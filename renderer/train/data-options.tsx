@@ -14,7 +14,7 @@ const DELIMITERS = Object.entries({ ',': 'Comma', ';': 'Semicolon', '\t': 'Tab',
   }),
 );
 const HEADERS = [
-  { value: 'true', label: 'Column names' },
+  { value: 'true', label: 'Headings' },
   { value: 'false', label: 'Data' },
 ];
 
@@ -54,7 +54,7 @@ interface DataOptionsProps {
 /** The user's corrections. Only the ones that apply to the data's format are offered. */
 export function DataOptionsFields({ report, given, onChange }: DataOptionsProps): ReactNode {
   const current = { ...report?.options, ...given };
-  const columns = current.columns ?? {};
+  const columns = given.columns ?? report?.options.columns ?? {};
   const applies = (option: keyof DataOptions) => !report || current[option] !== undefined;
   // Columns are named differently once the file is read in another way.
   const reread = (change: DataOptions) => onChange({ ...given, columns: undefined, ...change });
@@ -64,12 +64,14 @@ export function DataOptionsFields({ report, given, onChange }: DataOptionsProps)
   }));
   return (
     <div className="fields">
-      <Choice
-        label="Read as"
-        options={kinds}
-        value={given.kind ?? report?.kind}
-        onChange={(kind) => reread({ kind: kind as DataKind })}
-      />
+      {kinds.length > 1 && (
+        <Choice
+          label="Read as"
+          options={kinds}
+          value={given.kind ?? report?.kind}
+          onChange={(kind) => reread({ kind: kind as DataKind })}
+        />
+      )}
       {Object.entries(columns).map(([role, column]) => (
         <Choice
           key={role}

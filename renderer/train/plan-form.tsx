@@ -27,6 +27,11 @@ import { baseTitle } from './words.js';
 
 const keyOf = ({ base, recipe }: Partial<Candidate>) => `${base} ${recipe}`;
 
+function labelOf({ base, title }: Candidate, all: Candidate[]): string {
+  const hasSeveralRecipes = all.filter((other) => other.base === base).length > 1;
+  return hasSeveralRecipes ? `${baseTitle(base)} · ${title}` : baseTitle(base);
+}
+
 function EstimateFacts({ estimate }: { estimate: TrainingEstimate }): ReactNode {
   const items = {
     'Training rows': formatNumber(estimate.rows.training),
@@ -34,13 +39,14 @@ function EstimateFacts({ estimate }: { estimate: TrainingEstimate }): ReactNode 
     'Held out for the report': formatNumber(estimate.rows.heldOut),
     'Rows cut short': ifKnown(estimate.truncatedRows || undefined, formatNumber),
     'Tokens to learn': ifKnown(estimate.trainableTokens, formatNumber),
+    Steps: formatNumber(estimate.steps),
     'Parameters to train': formatCount(estimate.trainableParameters),
   };
   return <Facts items={items} />;
 }
 
-function costOf({ seconds, steps, memoryBytes }: TrainingEstimate): string {
-  return `About ${formatDuration(Math.max(1, seconds))} · ${formatNumber(steps)} steps · ${formatBytes(memoryBytes)} of memory`;
+function costOf({ seconds, memoryBytes }: TrainingEstimate): string {
+  return `${seconds < 10 ? 'A few seconds' : `About ${formatDuration(seconds)}`} · ${formatBytes(memoryBytes)} of memory`;
 }
 
 interface PlanFormProps {
@@ -82,7 +88,7 @@ export function PlanForm({ request, plan, outdated }: PlanFormProps): ReactNode 
 
   const options = candidates.map((candidate) => ({
     value: keyOf(candidate),
-    label: baseTitle(candidate.base),
+    label: labelOf(candidate, candidates),
   }));
   const current = keyOf({ base: request.base ?? chosen?.base, recipe: request.recipe ?? chosen?.recipe });
   return (

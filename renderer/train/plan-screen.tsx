@@ -1,6 +1,7 @@
 import type { ReactNode } from 'react';
 import { Redirect } from 'wouter';
 import type { DataOptions } from '../../common/datasets.js';
+import { toErrorInfo } from '../../common/errors.js';
 import type { TrainingRequest } from '../../common/trainings.js';
 import { baseName } from '../drop/source.js';
 import { Button } from '../ui/button.js';
@@ -25,6 +26,15 @@ function Plan({ id, request }: { id: number; request: TrainingRequest }): ReactN
     reviseDraft({ ...(sameKind ? request : { data: request.data, name: request.name }), dataOptions });
   }
 
+  if (error && request.base && toErrorInfo(error).code === 'not_found') {
+    const forgetBase = () =>
+      reviseDraft({ ...request, base: undefined, recipe: undefined, input: undefined });
+    return (
+      <Content>
+        <ErrorNotice error={error} action={<Button onClick={forgetBase}>Use another base</Button>} />
+      </Content>
+    );
+  }
   if (error) {
     const undo = request.dataOptions && (
       <Button onClick={() => correct(undefined)}>Undo my corrections</Button>

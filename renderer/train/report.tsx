@@ -14,18 +14,27 @@ const TONES = { better: 'good', worse: 'warning', unclear: 'idle' } as const sat
   string
 >;
 
+/** Lets a label such as `card_delivery_estimate` wrap between its words. */
+function breakable(text: string): ReactNode {
+  return text.split(/(?<=_)/).flatMap((part, index) => [part, <wbr key={index} />]);
+}
+
 const SAMPLE_COLUMNS: Column<TrainingReport['samples'][number]>[] = [
   { title: 'Row', kind: 'extra', cell: ({ row }) => row },
   { title: 'Input', kind: 'prose', cell: ({ input }) => input },
-  { title: 'Expected', kind: 'prose', cell: ({ expected }) => expected },
-  { title: 'Before', kind: 'prose', cell: ({ baseOutput }) => <span className="muted">{baseOutput}</span> },
+  { title: 'Expected', kind: 'prose', cell: ({ expected }) => breakable(expected) },
+  {
+    title: 'Before',
+    kind: 'prose',
+    cell: ({ baseOutput }) => <span className="muted">{breakable(baseOutput)}</span>,
+  },
   {
     title: 'After',
     kind: 'prose',
     cell: ({ output, correct }) => (
       <span className="sample-output" data-tone={correct ? 'good' : 'danger'}>
         {correct !== undefined && (correct ? <Check aria-label="Right" /> : <X aria-label="Wrong" />)}
-        {output}
+        <span>{breakable(output)}</span>
       </span>
     ),
   },

@@ -7,13 +7,14 @@ interface Plotted {
   metric: MetricName;
   title: string;
   format?: (value: number) => string;
+  ceiling?: number;
 }
 
 /** Each chart shows the first of its choices that every training reports, else its last. */
 const CHARTS: Plotted[][] = [
   [{ metric: 'loss', title: 'Training loss' }],
   [
-    { metric: 'validation_score', title: 'Validation score', format: formatPercent },
+    { metric: 'validation_score', title: 'Validation score', format: formatPercent, ceiling: 1 },
     { metric: 'validation_loss', title: 'Validation loss' },
   ],
   [{ metric: 'learning_rate', title: 'Learning rate' }],
@@ -52,8 +53,8 @@ export function TrainingCharts({ series }: { series: Series[] }): ReactNode {
           chart && (
             <Chart
               key={chart.metric}
-              title={chart.title}
-              lines={chart.lines}
+              {...chart}
+
               format={chart.format ?? formatNumber}
             />
           ),

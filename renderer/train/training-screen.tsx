@@ -28,11 +28,12 @@ interface PaceProps {
 }
 
 function Pace({ training: { phase, pauseReason, estimate }, latest, progress }: PaceProps): ReactNode {
+  const secondsLeft = latest?.values.seconds_left ?? estimate.seconds;
   const figures = {
     Step: `${formatNumber(latest?.step ?? 0)} of ${formatNumber(estimate.steps)}`,
     Epoch: latest?.values.epoch?.toFixed(1) ?? '–',
     Loss: ifKnown(latest?.values.loss, SCORES.loss.format) ?? '–',
-    'Training time left': formatDuration(Math.round(latest?.values.seconds_left ?? estimate.seconds)),
+    'Training time left': secondsLeft < 1 ? '–' : formatDuration(secondsLeft),
   };
   const waiting = { stage: phase === 'queued' ? 'Waiting for its turn' : 'Starting', done: 0, total: 0 };
   return (

@@ -5,7 +5,7 @@ import { formatPercent, ifKnown } from '../ui/format.js';
 export const TRAIN = { title: 'Train', href: '/train' };
 
 export const KIND_TITLES: Record<DataKind, string> = {
-  chat: 'Conversations',
+  chat: 'Chat',
   text: 'Plain text',
   'labelled-text': 'Labelled text',
   pairs: 'Matching pairs',

@@ -11,10 +11,18 @@ interface Looks {
 
 type ButtonProps = ComponentProps<'button'> & Looks & { busy?: boolean };
 
+/** A busy button is inert but not `disabled`, which would take the keyboard's focus from it. */
 export function Button(props: ButtonProps): ReactNode {
-  const { variant = 'default', icon: Icon, busy, disabled, children, ...rest } = props;
+  const { variant = 'default', icon: Icon, busy, onClick, children, ...rest } = props;
   return (
-    <button type="button" className="button" data-variant={variant} disabled={disabled || busy} {...rest}>
+    <button
+      type="button"
+      className="button"
+      data-variant={variant}
+      aria-disabled={busy}
+      onClick={busy ? (event) => event.preventDefault() : onClick}
+      {...rest}
+    >
       {busy ? <Spinner /> : Icon && <Icon />}
       {children}
     </button>

@@ -3,7 +3,7 @@ import './chart.css';
 import { type ReactNode, useEffect, useRef } from 'react';
 import uPlot from 'uplot';
 
-const HEIGHT = 160;
+const HEIGHT = 176;
 const LINE_COLOURS = ['--accent', '--warning', '--good', '--danger', '--text-muted'];
 export const MAX_LINES = LINE_COLOURS.length;
 
@@ -18,6 +18,8 @@ interface ChartProps {
   lines: Line[];
   /** Must not change between renders. */
   format: (value: number) => string;
+  /** The most that a value can be, such as 1 for a share. */
+  ceiling?: number;
 }
 
 /** A canvas cannot read `light-dark()`, so an element works the colour out. */
@@ -32,7 +34,12 @@ function resolveColour(token: string): string {
 const lastOf = (values: ArrayLike<number | null | undefined> = []) =>
   Array.from(values).findLast((value) => value != null);
 
-function optionsFor(labels: string[], format: ChartProps['format'], width: number): uPlot.Options {
+function optionsFor(
+  labels: string[],
+  format: ChartProps['format'],
+  ceiling: number,
+  width: number,
+): uPlot.Options {
   const axis: uPlot.Axis = {
     font: `11px ${getComputedStyle(document.body).fontFamily}`,
     stroke: () => resolveColour('--text-muted'),
@@ -46,6 +53,10 @@ function optionsFor(labels: string[], format: ChartProps['format'], width: numbe
       const shown = hovered === null ? lastOf(plot.data[series]) : value;
       return shown == null ? '–' : show(shown);
     };
+  const range: uPlot.Range.Function = (_, min, max) => {
+    const [low, high] = uPlot.rangeNum(min, max, 0.1, true);
+    return [low, high === null ? high : Math.min(high, ceiling)];
+  };
   const series = labels.map((label, index): uPlot.Series => {
     const stroke = () => resolveColour(LINE_COLOURS[index] ?? '--accent');
     return {
@@ -62,7 +73,7 @@ function optionsFor(labels: string[], format: ChartProps['format'], width: numbe
     height: HEIGHT,
     padding: [8, 12, 0, 0],
     cursor: { y: false, drag: { x: false } },
-    scales: { x: { time: false, range: (_, __, max) => [0, max || 1] } },
+    scales: { x: { time: false, range: (_, __, max) => [0, max || 1] }, y: { range } },
     axes: [
       {
         ...axis,
@@ -76,7 +87,7 @@ function optionsFor(labels: string[], format: ChartProps['format'], width: numbe
   };
 }
 
-export function Chart({ title, lines, format }: ChartProps): ReactNode {
+export function Chart({ title, lines, format, ceiling = Infinity }: ChartProps): ReactNode {
   const frame = useRef<HTMLDivElement>(null);
   const plot = useRef<uPlot>(null);
   const labels = JSON.stringify(lines.map(({ label }) => label));
@@ -87,7 +98,7 @@ export function Chart({ title, lines, format }: ChartProps): ReactNode {
     if (!element) return;
     const names = JSON.parse(labels) as string[];
     const chart = new uPlot(
-      optionsFor(names, format, element.clientWidth),
+      optionsFor(names, format, ceiling, element.clientWidth),
       [[], ...names.map(() => [])],
       element,
     );
@@ -102,11 +113,11 @@ export function Chart({ title, lines, format }: ChartProps): ReactNode {
       resizes.disconnect();
       chart.destroy();
     };
-  }, [labels, format]);
+  }, [labels, format, ceiling]);
 
   useEffect(() => {
     plot.current?.setData(uPlot.join(lines.map(({ steps, values }) => [steps, values])));
-  }, [lines, format]);
+  }, [lines, format, ceiling]);
 
   return (
     <figure className="chart card" aria-label={title} data-lines={lines.length} data-empty={isEmpty}>

@@ -43,7 +43,7 @@ export function Dialog(props: DialogProps): ReactNode {
             <ErrorNotice error={action.error} />
             <div className="dialog-actions">
               <Radix.Close asChild>
-                <Button>Close</Button>
+                <Button>{props.destructive ? 'Keep it' : 'Cancel'}</Button>
               </Radix.Close>
               <Button
                 type="submit"

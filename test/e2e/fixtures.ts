@@ -1,4 +1,3 @@
-import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { test as base, expect, type Locator, type Page } from '@playwright/test';
 import { startServer, temporaryFolder } from '../support/server.js';
@@ -10,7 +9,7 @@ export const SERVER_ENV = { TUNEPORT_THREADS: '1' };
 
 interface Fixtures {
   server: Awaited<ReturnType<typeof startServer>>;
-  /** The path of a file in a folder that lasts for the test. */
+  /** The path of a file in a temporary folder of the test's own. */
   scratch: (name: string) => string;
   /** Opens a screen as the owner. */
   open: (path: string) => Promise<void>;
@@ -22,7 +21,6 @@ export const test = base.extend<Fixtures>({
   async scratch({}, use) {
     const folder = temporaryFolder();
     await use((name) => join(folder, name));
-    rmSync(folder, { recursive: true, force: true });
   },
   async server({ scratch }, use) {
     const server = await startServer({ home: scratch('home'), env: SERVER_ENV });

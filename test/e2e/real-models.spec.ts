@@ -1,5 +1,8 @@
+import { readFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
 import { realAsset } from '../support/real-assets.js';
-import { button, expect, field, lastReply, output, say, test } from './fixtures.js';
+import { cosine, referenceVectors } from '../support/reference-vectors.js';
+import { button, drop, expect, field, lastReply, output, say, test } from './fixtures.js';
 
 test('SmolLM2 chats', async ({ page, open, server }) => {
   await server.importModel(realAsset('smollm2'), 'smollm2', { link: true });
@@ -22,7 +25,7 @@ test('Gemma, a base model, completes', async ({ page, open, server }) => {
   await expect(output(page)).toContainText('4 tokens');
 });
 
-test('MiniLM’s vector in the page is the port’s', async ({ page, open, server }) => {
+test('MiniLM’s vector in the page is the port’s, and matches Python’s', async ({ page, open, server }) => {
   const text = 'Where is my new card?';
   await server.importModel(realAsset('minilm'), 'minilm', { link: true });
   await open('/playground/minilm');
@@ -34,4 +37,26 @@ test('MiniLM’s vector in the page is the port’s', async ({ page, open, serve
 
   const { data } = await server.openai.embeddings.create({ model: 'minilm', input: text });
   expect(shown.map(Math.fround)).toEqual(data[0].embedding);
+  const [reference] = referenceVectors('minilm', [text]);
+  expect(cosine(shown, reference)).toBeGreaterThanOrEqual(0.9999);
+});
+
+test('an image dropped on a classifier’s form is its input, not a data set', async ({
+  page,
+  open,
+  server,
+}) => {
+  const picture = fileURLToPath(new URL('../../resources/samples/pictures/bag.png', import.meta.url));
+  await server.importModel(realAsset('orientation'), 'orientation', { link: true });
+  await open('/playground/orientation');
+  await expect(field(page, 'Image')).toBeVisible();
+  await drop(page, picture);
+  await expect(page.getByRole('img', { name: 'The chosen image' })).toBeVisible();
+  await button(page, 'Run').click();
+
+  const image = `data:image/png;base64,${readFileSync(picture, 'base64')}`;
+  const { label, score } = (await server.run('orientation', { image })).output;
+  const scores = output(page).getByRole('listitem');
+  await expect(scores).toHaveCount(4);
+  await expect(scores.first()).toHaveText(`${label}${(score * 100).toFixed(1)}%`);
 });

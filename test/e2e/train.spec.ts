@@ -27,6 +27,12 @@ test('from the drop of a data set to the tuned model’s answer', async ({ page,
   const rejected = page.getByRole('table', { name: 'Rejected rows' }).getByRole('cell');
   await expect(rejected).toHaveText(['2', 'Label', /empty/i, /\w/]);
 
+  await field(page, 'Read as').selectOption('chat');
+  await expect(field(page, 'Response column')).toHaveValue('Label');
+  await expect(page.getByRole('table', { name: 'Preview' })).toContainText('Assistantdigits');
+  await expect(page.getByRole('alert')).toContainText('No model here can learn from chat data');
+  await field(page, 'Read as').selectOption('labelled-text');
+
   await field(page, 'Base model').selectOption({ label: 'encoder' });
   await field(page, 'Name of the result').fill('kinds');
   await field(page, 'Batch size').fill('0');

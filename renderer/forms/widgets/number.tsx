@@ -21,7 +21,7 @@ export function suitsSlider({ type, minimum, exclusiveMinimum, maximum, default:
 }
 
 function NumberControl({ schema, text, onChange, attributes }: ControlProps): ReactNode {
-  const placeholder = schema.default === undefined ? undefined : JSON.stringify(schema.default);
+  const placeholder = schema.default === undefined ? 'Not set' : JSON.stringify(schema.default);
   return (
     <Input {...attributes} inputMode="decimal" placeholder={placeholder} value={text} onChange={onChange} />
   );
