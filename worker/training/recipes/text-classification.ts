@@ -21,7 +21,7 @@ const MODE_FIELD: Schema = {
 function fullFields(data: DataReport): Record<string, Schema> {
   return {
     ...loopFields({
-      epochs: epochsFor(data, 50_000, [2, 12]),
+      epochs: epochsFor(data, 40_000, [2, 12]),
       batch_size: batchSizeFor(data),
       learning_rate: 2e-4,
     }),

@@ -9,6 +9,9 @@ import { dropoutSites, encoderWeights } from './anatomy.js';
 import { chooseMasks, insertDropout, MASK_CHOICES } from './dropout.js';
 import type { Embedder, SentenceEncoder } from './sentence-encoder.js';
 
+/** What the backward pass reads stays in memory; this allows for temporaries and the allocator's slack. */
+const ACTIVATION_OVERHEAD = 1.1;
+
 /** What a recipe puts on top of the encoder. */
 export interface TuningObjective {
   /** Appends the loss, and names the weights of its own that learn. */
@@ -50,10 +53,15 @@ export class EncoderTuning {
 
   /** Also refuses an operator that has no gradient rule. */
   async measure(tokens: number): Promise<{ parameters: number; activationBytesPerRow: number }> {
-    const { shapes } = await deriveStep(this.graph, this.planFor(tokens));
+    const { graph, gradients, shapes } = await deriveStep(this.graph, this.planFor(tokens));
     const count = (values: Value[]): number =>
       values.reduce((sum, value) => sum + sizeOf(shapes.get(value) ?? []), 0);
-    const activations = count(this.graph.nodes.flatMap(({ outputs }) => outputs));
+    const forward = new Set(this.graph.nodes.flatMap(({ outputs }) => outputs));
+    const backward = graph
+      .extract(gradients)
+      .nodes.filter(({ op, outputs }) => op !== 'Shape' && !forward.has(outputs[0]!));
+    const kept = new Set(backward.flatMap(({ inputs }) => inputs).filter((value) => forward.has(value)));
+    const activations = count([...kept]) * ACTIVATION_OVERHEAD;
     const rows = this.encoder.sampleRows().length;
     return {
       parameters: count(this.plan.trainable.map(({ name }) => name)),
