@@ -1,6 +1,6 @@
 // The bodies of Tuneport's own routes, under /api. docs/api.md lists the routes.
 import type { ErrorInfo } from './errors.js';
-import type { ModelDetail } from './models.js';
+import type { ModelDetail, TaskCorrection } from './models.js';
 import type { Progress, Run } from './runs.js';
 
 /** Every failure under /api. */
@@ -42,7 +42,15 @@ export interface ImportRequest {
   trust?: boolean;
   /** The model that a LoRA adapter applies to. */
   base?: string;
+  /** In place of the task that would be recognised. */
+  task?: string;
 }
+
+/**
+ * PUT /api/models/{name}/task: answers with the `ModelDetail` of a new version that shares the old one's files.
+ * It replaces any earlier correction. A bad option gets 422 that names it.
+ */
+export type TaskRequest = TaskCorrection;
 
 /** The events of a slow route that is asked for `text/event-stream`. Closing the stream cancels the work. */
 export type TaskEvent<Result> =

@@ -1,4 +1,4 @@
-import type { Endpoint, Json, PredictorSchema, TensorSignature } from './schema.js';
+import type { Endpoint, Json, PredictorSchema, Schema, TensorSignature } from './schema.js';
 
 /** The last two run a folder of the user's own code. */
 export type EngineName = 'llama' | 'onnx' | 'node' | 'python';
@@ -17,6 +17,20 @@ export interface ModelFacts {
   outputs?: TensorSignature[];
 }
 
+/** A task that a model's graph can be run as. */
+export interface TaskChoice {
+  name: string;
+  /** What can be corrected under this task, as an input schema. Its defaults are what the files say. */
+  options?: Schema;
+}
+
+/** The user's word on a model, which overrules what its files suggest. */
+export interface TaskCorrection {
+  task: string;
+  /** Values for the task's `options`. One that is left out has its default. */
+  options?: Record<string, Json>;
+}
+
 export interface ModelDescription {
   engine: EngineName;
   task: string;
@@ -26,6 +40,8 @@ export interface ModelDescription {
   schema: PredictorSchema;
   /** What the task worked out at import, such as pooling or labels. Only the task reads it. */
   config: Record<string, Json>;
+  tasks?: TaskChoice[];
+  correction?: TaskCorrection;
   memory: { weightBytes: number; cacheBytesPerToken: number };
   /** Present when `entry` is a LoRA adapter, which runs in the worker of its base. */
   adapter?: true;
@@ -121,6 +137,9 @@ export interface ModelSummary {
 
 export interface ModelDetail extends ModelSummary {
   schema: PredictorSchema;
+  /** What it can be run as, `task` among them. An ONNX graph can always be run as `tensors`. */
+  tasks: TaskChoice[];
+  correction?: TaskCorrection;
   files: ModelFile[];
   settings: ModelSettings;
   /** Every version of the model, newest first. `name:tag` and `name:<id or its start>` both run one. */

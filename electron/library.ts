@@ -73,6 +73,8 @@ export class Library {
     return {
       ...this.summarise(entry),
       schema: description.schema,
+      tasks: description.tasks ?? [{ name: description.task }],
+      correction: description.correction,
       files,
       settings: entry.settings,
       versions,
