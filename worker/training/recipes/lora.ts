@@ -7,7 +7,8 @@ import type { LanguageKind } from '../lora/examples.js';
 import { prepareLora } from '../lora/learner.js';
 import { NEEDS_LANGUAGE_MODEL } from '../lora/lora-job.js';
 import type { Recipe } from '../recipe.js';
-import { epochsFor, MAX_TOKENS_FIELD } from '../text/text-job.js';
+import { epochsFor } from '../recipe-parts.js';
+import { MAX_TOKENS_FIELD } from '../text/text-job.js';
 
 const ADAPTER_FIELDS: Record<string, Schema> = {
   rank: {
