@@ -1,6 +1,6 @@
 import type { BatchSource } from './batches.js';
 import type { DataOptions, DataReport } from './datasets.js';
-import type { ModelDescription } from './models.js';
+import type { ModelDescription, TaskCorrection } from './models.js';
 import type { TrainingJobs } from './training-jobs.js';
 
 export interface InspectedModel {
@@ -22,6 +22,9 @@ export interface Jobs extends TrainingJobs {
       link?: boolean;
       /** When a linked folder of code reloads: what it was, with the choices made at import. */
       previous?: ModelDescription;
+      correction?: TaskCorrection;
+      /** When `path` is the folder of a stored version: the files in it that are the model's. */
+      stored?: { entry: string; files: string[] };
     };
     result: InspectedModel;
   };

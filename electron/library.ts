@@ -1,25 +1,28 @@
 import { rm } from 'node:fs/promises';
 import { isAbsolute, resolve } from 'node:path';
 import type { ImportRequest } from '../common/api.js';
-import { invalidField } from '../common/errors.js';
+import { invalidField, messageOf, TuneportError } from '../common/errors.js';
 import type { InspectedModel } from '../common/jobs.js';
 import type {
+  Health,
   Lineage,
   ModelDetail,
   ModelSettings,
   ModelSpec,
   ModelSummary,
   ModelVersion,
+  WorkerStatus,
 } from '../common/models.js';
 import { endpointsOf } from '../common/schema.js';
 import type { Changes } from './changes.js';
+import { LinkedCode } from './linked/linked-code.js';
 import { Blobs } from './store/blobs.js';
 import { Catalog, type CatalogEntry } from './store/catalog.js';
 import type { Home } from './store/home.js';
-import { parseNewName } from './store/names.js';
+import { parseNewName, type Reference } from './store/names.js';
 import type { Database } from './store/sqlite.js';
 import { stageFiles, type Watch } from './store/stage-files.js';
-import { Versions } from './store/versions.js';
+import { type NewVersion, Versions } from './store/versions.js';
 import type { Loadable } from './supervisor/model-host.js';
 import type { Supervisor } from './supervisor/supervisor.js';
 
@@ -46,6 +49,7 @@ export function requireAbsolute(field: string, path: string): string {
 /** The user's models: what the store holds, joined with what the supervisor is doing with it. */
 export class Library {
   readonly versions: Versions;
+  readonly linked: LinkedCode;
   private readonly catalog: Catalog;
 
   constructor(
@@ -56,6 +60,7 @@ export class Library {
   ) {
     this.versions = new Versions(database, new Blobs(home));
     this.catalog = new Catalog(database);
+    this.linked = new LinkedCode(this.versions, this.catalog, supervisor);
   }
 
   has(reference: string): boolean {
@@ -81,6 +86,13 @@ export class Library {
     };
   }
 
+  async health(reference: string): Promise<Health> {
+    const model = this.resolve(reference);
+    const { state, reason } = this.statusOf(model);
+    const problem = reason ?? (await this.supervisor.checkHealth(model.spec).then(() => undefined, messageOf));
+    return { healthy: problem === undefined, state, reason: problem };
+  }
+
   resolve(reference: string): ResolvedModel {
     const { name, versionId, settings } = this.catalog.get(reference);
     return this.resolveVersion(name, versionId, settings);
@@ -100,7 +112,7 @@ export class Library {
       const adapterPath = resolve(this.versions.folderOf(version), version.description.entry);
       spec.variant = { id: version.id, adapterPath, chatTemplate: version.description.facts.chatTemplate };
     }
-    const verify = (): void => new Set([weights, version]).forEach((each) => this.versions.verify(each));
+    const verify = (): void => new Set([weights, version]).forEach((each) => this.verify(each));
     return { name, version, spec, verify };
   }
 
@@ -116,7 +128,14 @@ export class Library {
     const unpin = base && this.versions.pin(base.id);
     const staging = options.link ? undefined : this.home.temporaryFolder('import');
     try {
-      const args = { path: source, base: base?.description, trust: options.trust, link: options.link };
+      const correction = options.task === undefined ? undefined : { task: options.task };
+      const args = {
+        path: source,
+        correction,
+        base: base?.description,
+        trust: options.trust,
+        link: options.link,
+      };
       const inspected =
         options.inspected ??
         (await this.supervisor.runJob('inspect-model', args, { signal: options.signal }));
@@ -131,19 +150,26 @@ export class Library {
         baseVersion: base?.id,
         lineage: options.lineage,
       };
-      this.versions.add(version, (id) => this.catalog.claim(reference, id));
-      this.changes.announce('models');
-      return this.detail(reference.tag ? `${reference.name}:${reference.tag}` : reference.name);
+      return this.store(version, reference);
     } finally {
       unpin?.();
       if (staging) await rm(staging, { recursive: true, force: true });
     }
   }
 
+  /** Makes a version the one that `reference` names. */
+  store(version: NewVersion, reference: Reference): ModelDetail {
+    this.versions.add(version, (id) => this.catalog.claim(reference, id));
+      this.linked.sync();
+    this.changes.announce('models');
+    return this.detail(reference.tag ? `${reference.name}:${reference.tag}` : reference.name);
+  }
+
   /** Runs under way finish first. Linked files, and weights that an adapter still needs, stay. */
   remove(reference: string): void {
     const removed = this.catalog.remove(reference).map((id) => this.versions.get(id));
     this.versions.collect();
+    this.linked.sync();
     const stillServed = new Set(this.catalog.list().map(({ name }) => this.resolve(name).spec.version));
     for (const { id, baseVersion = id } of removed) {
       if (!stillServed.has(baseVersion)) this.supervisor.unload(baseVersion);
@@ -159,8 +185,21 @@ export class Library {
     this.changes.announce('models');
   }
 
+  /** Linked code may change, and is fit to run unless its last save broke it. */
+  private verify(version: ModelVersion): void {
+    const linked = this.linked.folderOf(version);
+    if (!linked) this.versions.verify(version);
+    else if (linked.problem) throw new TuneportError('model_unavailable', linked.problem);
+  }
+
+  private statusOf({ version, spec }: ResolvedModel): WorkerStatus {
+    const reason = this.linked.folderOf(version)?.problem;
+    return reason ? { state: 'failed', reason } : this.supervisor.statusOf(spec);
+  }
+
   private summarise({ name, versionId, settings, createdAt }: CatalogEntry): ModelSummary {
-    const { version, spec } = this.resolveVersion(name, versionId, settings);
+    const model = this.resolveVersion(name, versionId, settings);
+    const { version } = model;
     const { engine, task, schema, facts } = version.description;
     return {
       name,
@@ -172,7 +211,7 @@ export class Library {
       endpoints: endpointsOf(schema),
       facts,
       lineage: version.lineage,
-      status: this.supervisor.statusOf(spec),
+      status: this.statusOf(model),
       createdAt,
     };
   }

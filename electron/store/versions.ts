@@ -22,10 +22,11 @@ interface VersionRow {
   created_at: string;
 }
 
-function idOf({ files, linkedFolder, baseVersion, lineage }: NewVersion): string {
+function idOf({ files, linkedFolder, baseVersion, lineage, description }: NewVersion): string {
+  const corrections = description.correction ? [description.correction] : [];
   const contents = files.map(({ path, sha256 }) => `${path} ${sha256}`).sort();
   return createHash('sha256')
-    .update(JSON.stringify([contents, linkedFolder, baseVersion, lineage]))
+    .update(JSON.stringify([contents, linkedFolder, baseVersion, lineage, ...corrections]))
     .digest('hex');
 }
 
@@ -90,15 +91,19 @@ export class Versions {
     return version.linkedFolder ?? this.blobs.versionFolder(version.id);
   }
 
+  /** A linked version's files, as they were when they were hashed. */
+  linkedFiles(id: string): StagedFile[] {
+    return this.database
+      .prepare<[string], StagedFile>(
+        'SELECT path, sha256, size, modified_ms AS modifiedMs FROM version_files WHERE version = ?',
+      )
+      .all(id);
+  }
+
   /** Makes sure that an engine would find the files that were imported. */
   verify(version: ModelVersion): void {
     if (!version.linkedFolder) return void this.blobs.layOut(version.id, version.files);
-    const files = this.database
-      .prepare<[string], StagedFile>(
-        'SELECT path, size, modified_ms AS modifiedMs FROM version_files WHERE version = ?',
-      )
-      .all(version.id);
-    for (const { path, size, modifiedMs } of files) {
+    for (const { path, size, modifiedMs } of this.linkedFiles(version.id)) {
       const file = join(version.linkedFolder, path);
       const stats = statSync(file, { throwIfNoEntry: false });
       if (stats?.size === size && stats.mtimeMs === modifiedMs) continue;

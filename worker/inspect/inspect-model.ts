@@ -1,8 +1,11 @@
 import { basename, relative, sep } from 'node:path';
 import { TuneportError } from '../../common/errors.js';
 import type { InspectedModel, Jobs } from '../../common/jobs.js';
-import { recogniseTask } from '../tasks/index.js';
-import type { WorkContext } from '../work-context.js';
+import { unfitTask } from '../../common/task-choices.js';
+import { chooseTask, fittingTasks } from '../tasks/choose.js';
+import { TASKS } from '../tasks/index.js';
+import type { ModelClues } from '../tasks/task.js';
+import { UNWATCHED, type WorkContext } from '../work-context.js';
 import { inspectCodeFolder } from './code-folder.js';
 import { summariseGguf } from './gguf-summary.js';
 import { locateModel } from './locate.js';
@@ -16,6 +19,7 @@ import {
   readSideText,
 } from './side-files.js';
 import { sniffEngine } from './sniff.js';
+import type { WeightsSummary } from './weights.js';
 
 function suggestName(path: string, folder: string): string {
   const stem = basename(path).replace(/(-\d{5}-of-\d{5})?\.(gguf|onnx)$/i, '');
@@ -28,8 +32,27 @@ function suggestName(path: string, folder: string): string {
   );
 }
 
-async function inspectWeights({ path, base }: Jobs['inspect-model']['args']): Promise<InspectedModel> {
-  const { folder, entry } = locateModel(path);
+/** Tasks see only `files`, so that a stored model is read as it was at import. */
+function cluesOf(
+  engine: ModelClues['engine'],
+  weights: WeightsSummary,
+  folder: string,
+  files: string[],
+): ModelClues {
+  const { facts, metadata, nodes } = weights;
+  const readJson = (name: string): unknown => (files.includes(name) ? readSideJson(folder, name) : undefined);
+  const readText = (name: string): string | undefined =>
+    files.includes(name) ? readSideText(folder, name) : undefined;
+  return { engine, facts, metadata, nodes, files, readJson, readText };
+}
+
+async function inspectWeights({
+  path,
+  base,
+  stored,
+  correction: asked,
+}: Jobs['inspect-model']['args']): Promise<InspectedModel> {
+  const { folder, entry } = stored ? { folder: path, entry: stored.entry } : locateModel(path);
   const weightsPath = `${folder}${sep}${entry}`;
   const engine = sniffEngine(weightsPath);
   const weights = engine === 'llama' ? await summariseGguf(weightsPath, base) : summariseOnnx(weightsPath);
@@ -40,27 +63,18 @@ async function inspectWeights({ path, base }: Jobs['inspect-model']['args']): Pr
     );
   }
   const weightFiles = weights.files.map((file) => relative(folder, file).replaceAll(sep, '/'));
-  const sideFiles = engine === 'onnx' ? existingFiles(folder) : [];
-  const {
-    task,
-    schema,
-    config,
-    facts: taskFacts,
-  } = recogniseTask({
-    engine,
-    facts: weights.facts,
-    metadata: weights.metadata,
-    files: [...weightFiles, ...sideFiles],
-    readJson: (name) => readSideJson(folder, name),
-    readText: (name) => readSideText(folder, name),
-  });
+  const sideFiles = stored?.files ?? (engine === 'onnx' ? existingFiles(folder) : []);
+  const clues = cluesOf(engine, weights, folder, [...weightFiles, ...sideFiles]);
+  const { task, schema, config, correction, facts: taskFacts } = chooseTask(TASKS, clues, asked);
 
   // What lies beside a lone file may belong to anything, so it is kept only when it is known to matter.
   const isFolder = path === folder;
-  const keptSideFiles = isFolder || task !== 'tensors' ? sideFiles : [];
-  const cardFiles = isFolder ? existingFiles(folder, MODEL_CARD_FILES) : [];
-  const card = isFolder ? readSideText(folder, 'README.md') : undefined;
-  const modelType = keptSideFiles.length > 0 && asRecord(readSideJson(folder, 'config.json')).model_type;
+  const keptSideFiles = isFolder || task !== 'tensors' || correction ? sideFiles : [];
+  const cardFiles = isFolder && !stored ? existingFiles(folder, MODEL_CARD_FILES) : [];
+  const files = [...new Set([...weightFiles, ...keptSideFiles, ...cardFiles])];
+  const kept = cluesOf(engine, weights, folder, files);
+  const card = kept.readText('README.md');
+  const modelType = asRecord(kept.readJson('config.json')).model_type;
   const facts = {
     ...weights.facts,
     ...(typeof modelType === 'string' && { architecture: modelType }),
@@ -71,8 +85,19 @@ async function inspectWeights({ path, base }: Jobs['inspect-model']['args']): Pr
   const { memory, adapter } = weights;
   return {
     folder,
-    files: [...new Set([...weightFiles, ...keptSideFiles, ...cardFiles])],
-    description: { engine, task, entry: weightFiles[0] ?? entry, facts, schema, config, memory, adapter },
+    files,
+    description: {
+      engine,
+      task,
+      entry: weightFiles[0] ?? entry,
+      facts,
+      schema,
+      config,
+      tasks: fittingTasks(TASKS, kept),
+      correction,
+      memory,
+      adapter,
+    },
     suggestedName: suggestName(path, folder),
   };
 }
@@ -80,8 +105,10 @@ async function inspectWeights({ path, base }: Jobs['inspect-model']['args']): Pr
 /** Works out what a file or folder holds, without loading the weights. */
 export async function inspectModel(
   args: Jobs['inspect-model']['args'],
-  context: WorkContext = { signal: new AbortController().signal, emit: () => undefined },
+  context: WorkContext = UNWATCHED,
 ): Promise<InspectedModel> {
-  const code = await inspectCodeFolder(args, context);
+  const code = args.stored ? undefined : await inspectCodeFolder(args, context);
+  if (code && args.correction && args.correction.task !== code.description.task)
+    throw unfitTask(args.correction.task, [{ name: code.description.task }]);
   return code ? { ...code, suggestedName: suggestName(args.path, args.path) } : inspectWeights(args);
 }

@@ -82,6 +82,7 @@ export function summariseOnnx(path: string): WeightsSummary {
   return {
     files,
     metadata,
+    nodes: graph.node,
     facts: {
       quantization: dominant(counts),
       parameters,

@@ -1,3 +1,4 @@
+import type { NodeProto } from 'onnx-buf';
 import type { ModelDescription, ModelFacts } from '../../common/models.js';
 
 /** What the weights file of a model says about it. */
@@ -6,6 +7,7 @@ export interface WeightsSummary {
   files: [string, ...string[]];
   facts: ModelFacts;
   metadata: Record<string, string>;
+  nodes?: NodeProto[];
   memory: ModelDescription['memory'];
   adapter?: true;
 }

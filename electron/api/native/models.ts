@@ -3,6 +3,7 @@ import type { FastifyInstance } from 'fastify';
 import { z } from 'zod';
 import { DEVICES } from '../../../common/models.js';
 import type { App } from '../../app.js';
+import { correctTask } from '../../task-correction.js';
 import { parseBody } from '../body.js';
 import { FOR_CLIENTS } from '../guards.js';
 import { answerTask } from '../streams.js';
@@ -18,7 +19,10 @@ const importRequest = z.strictObject({
   link: z.boolean().optional(),
   trust: z.boolean().optional(),
   base: z.string().optional(),
+  task: z.string().optional(),
 });
+
+const taskRequest = z.strictObject({ task: z.string(), options: z.record(z.string(), z.json()).optional() });
 
 const modelSettings = z.strictObject({
   device: z.enum(DEVICES).optional(),
@@ -33,6 +37,11 @@ const modelSettings = z.strictObject({
 export function modelRoutes(api: FastifyInstance, { library, supervisor, home }: App): void {
   api.get('/models', FOR_CLIENTS, () => library.list());
   api.get<Named>('/models/:name', FOR_CLIENTS, ({ params }) => library.detail(params.name));
+
+  api.get<Named>('/models/:name/health', FOR_CLIENTS, async ({ params }, reply) => {
+    const health = await library.health(params.name);
+    return reply.code(health.healthy ? 200 : 503).send(health);
+  });
 
   api.post('/models', (request, reply) => {
     const { path, link, ...options } = parseBody(importRequest, request.body);
@@ -49,6 +58,10 @@ export function modelRoutes(api: FastifyInstance, { library, supervisor, home }:
     library.saveSettings(params.name, parseBody(modelSettings, body));
     return library.detail(params.name);
   });
+
+  api.put<Named>('/models/:name/task', ({ params, body }) =>
+    correctTask({ library, supervisor }, params.name, parseBody(taskRequest, body)),
+  );
 
   api.delete<Named>('/models/:name', ({ params }) => {
     library.remove(params.name);

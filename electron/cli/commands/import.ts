@@ -14,6 +14,10 @@ export function importCommand(program: Command): void {
     .option('--name <name>', 'what to call it; under a name that exists, it becomes the newest version')
     .option('--link', 'use the files where they are, rather than copy them')
     .option('--trust', 'let a folder of code run, with all your permissions')
+    .option(
+      '--task <task>',
+      'run it as this task, such as object-detection or tensors, whatever it looks like',
+    )
     .option('--base <model>', 'the model that a LoRA adapter applies to')
     .addHelpText('after', '\nExample:\n  tuneport import ./SmolLM2-135M-Instruct.Q4_1.gguf --name smol')
     .action((path: string, options: Omit<ImportRequest, 'path'>, command: Command) =>
