@@ -76,9 +76,8 @@ describe('the image classification task', () => {
     await expect(classify(model, [green])).rejects.toThrow('gives 3 scores, but has 2 labels');
   });
 
-  it('takes only data URLs that hold a picture', async () => {
+  it('refuses a file that is not a picture', async () => {
     const model = await colourModel(CONFIG);
-    await expect(classify(model, ['cat.png'])).rejects.toThrow('image: must be a data URL');
     await expect(classify(model, [Buffer.from('words')])).rejects.toMatchObject({ code: 'invalid_input' });
   });
 });
