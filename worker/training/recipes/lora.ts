@@ -1,6 +1,7 @@
+import type { DataReport } from '../../../common/datasets.js';
 import type { ModelSpec } from '../../../common/models.js';
 import { objectSchema, type Schema } from '../../../common/schema.js';
-import { loopFields } from '../loop-settings.js';
+import { type LoopDefaults, loopFields } from '../loop-settings.js';
 import { refuseArchitecture } from '../lora/architectures/index.js';
 import { estimateLora } from '../lora/estimate.js';
 import type { LanguageKind } from '../lora/examples.js';
@@ -30,10 +31,15 @@ const ADAPTER_FIELDS: Record<string, Schema> = {
   },
 };
 
-/** Wider models need smaller steps. */
-function learningRateFor(base: ModelSpec | undefined): number {
+/** Wider models need smaller steps. The smallest know little and are quick, so they see more rows. */
+function defaultsFor(base: ModelSpec | undefined, data: DataReport): LoopDefaults {
   const parameters = base?.description.facts.parameters ?? Infinity;
-  return parameters < 10e6 ? 5e-3 : parameters < 400e6 ? 1e-3 : 3e-4;
+  const isTiny = parameters < 10e6;
+  return {
+    epochs: epochsFor(data, isTiny ? 6000 : 1200, [1, 8]),
+    batch_size: 8,
+    learning_rate: isTiny ? 5e-3 : parameters < 400e6 ? 1e-3 : 3e-4,
+  };
 }
 
 export const loraRecipe: Recipe<LanguageKind> = {
@@ -46,11 +52,7 @@ export const loraRecipe: Recipe<LanguageKind> = {
       : NEEDS_LANGUAGE_MODEL,
   schema: (base, data) =>
     objectSchema({
-      ...loopFields({
-        epochs: epochsFor(data, 1200, [1, 8]),
-        batch_size: 8,
-        learning_rate: learningRateFor(base),
-      }),
+      ...loopFields(defaultsFor(base, data)),
       // A tuned version continues with the adapter that it has.
       ...(!base?.variant?.adapterPath && ADAPTER_FIELDS),
       max_tokens: { ...MAX_TOKENS_FIELD, default: 1024, title: 'Longest row' },
