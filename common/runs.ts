@@ -1,8 +1,9 @@
 import { type ErrorInfo, TuneportError } from './errors.js';
+import type { Reply, ReplyEvent } from './replies.js';
 
 export type RunStatus = 'starting' | 'processing' | 'succeeded' | 'failed' | 'canceled';
 export type RunKind = 'prediction' | 'training';
-export type MetricValue = number | string | boolean;
+export type MetricValue = number | string | boolean | (number | string | boolean)[];
 
 export interface Progress {
   /** What is happening, in words for the user. */
@@ -20,6 +21,8 @@ export interface Run {
   status: RunStatus;
   input: Record<string, unknown>;
   output?: unknown;
+  /** A language model's reasoning, tool calls and log probabilities, when it gave any. */
+  reply?: Reply;
   error?: ErrorInfo;
   logs: string[];
   /** The latest value of each metric. */
@@ -33,6 +36,7 @@ export interface Run {
 /** What the code doing the work reports as it goes. */
 export type WorkEvent =
   | { type: 'output'; chunk: unknown }
+  | { type: 'reply'; event: ReplyEvent }
   | { type: 'log'; line: string }
   /** With a `step`, the values are points of a series. */
   | { type: 'metric'; values: Record<string, MetricValue>; step?: number }

@@ -81,6 +81,8 @@ export interface Schema {
   'x-meaning'?: Meaning;
   /** Forms fold this input away. */
   'x-advanced'?: boolean;
+  /** Forms leave this input out. */
+  'x-hidden'?: boolean;
   /** The output arrives in pieces: parts of one string, or the items of a list. */
   'x-stream'?: 'concatenate' | 'items';
   'x-tensor'?: TensorSignature;
@@ -137,14 +139,23 @@ export function fieldWithMeaning(schema: Schema, meaning: Meaning): string | und
   return Object.entries(schema.properties ?? {}).find(([, field]) => field['x-meaning'] === meaning)?.[0];
 }
 
-export type Endpoint = 'chat' | 'completions' | 'embeddings';
+/** The meaning of the input that each of the fixed APIs feeds, and the output that it needs. */
+const ENDPOINTS = {
+  chat: { input: 'messages', output: 'text' },
+  completions: { input: 'prompt', output: 'text' },
+  embeddings: { input: 'text', output: 'embedding' },
+  transcriptions: { input: 'audio', output: 'text' },
+  speech: { input: 'text', output: 'audio' },
+  rerank: { input: 'documents', output: 'ranking' },
+} as const satisfies Record<string, { input: Meaning; output: Meaning }>;
+
+export type Endpoint = keyof typeof ENDPOINTS;
 
 export function endpointsOf({ input, output }: PredictorSchema): Endpoint[] {
-  const endpoints: Endpoint[] = [];
-  if (output.type === 'string' && fieldWithMeaning(input, 'messages')) endpoints.push('chat');
-  if (output.type === 'string' && fieldWithMeaning(input, 'prompt')) endpoints.push('completions');
-  if (output['x-meaning'] === 'embedding' && fieldWithMeaning(input, 'text')) endpoints.push('embeddings');
-  return endpoints;
+  const gives = output['x-meaning'] ?? (output.type === 'string' && 'text');
+  return (Object.keys(ENDPOINTS) as Endpoint[]).filter(
+    (name) => ENDPOINTS[name].output === gives && fieldWithMeaning(input, ENDPOINTS[name].input),
+  );
 }
 
 export function isRecord(value: unknown): value is Record<string, unknown> {

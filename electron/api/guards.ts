@@ -74,8 +74,9 @@ export function addGuards(server: FastifyInstance, config: Config, ownerToken: s
   function checkCredentials(request: FastifyRequest): void {
     const { url, config: route } = request.routeOptions;
     const access = route.access ?? (url?.startsWith('/api/') ? 'owner' : 'client');
-    const secret = /^Bearer +(.+)$/i.exec(request.headers.authorization ?? '')?.[1];
-    const given = secret === undefined ? undefined : digest(secret);
+    const secret =
+      /^Bearer +(.+)$/i.exec(request.headers.authorization ?? '')?.[1] ?? request.headers['x-api-key'];
+    const given = typeof secret === 'string' ? digest(secret) : undefined;
     request.isOwner = given !== undefined && timingSafeEqual(given, ownerDigest);
     if (request.isOwner || access === 'public') return;
     if (access === 'owner') {

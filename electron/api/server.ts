@@ -2,6 +2,8 @@ import fastifyMultipart from '@fastify/multipart';
 import Fastify, { type FastifyInstance } from 'fastify';
 import { TuneportError } from '../../common/errors.js';
 import type { App } from '../app.js';
+import { awaitReloads } from './await-reload.js';
+import { anthropic } from './anthropic/index.js';
 import { BODY_LIMIT_BYTES, readBodiesAsJson } from './body.js';
 import type { Dialect } from './dialect.js';
 import { answerErrorsAs, nativeError } from './errors.js';
@@ -10,7 +12,7 @@ import { native } from './native/index.js';
 import { openAi } from './openai/index.js';
 import { windowRoutes } from './window.js';
 
-const DIALECTS: Dialect[] = [native, openAi];
+const DIALECTS: Dialect[] = [native, openAi, anthropic];
 
 export async function createHttpServer(app: App): Promise<FastifyInstance> {
   const server = Fastify({
@@ -26,6 +28,7 @@ export async function createHttpServer(app: App): Promise<FastifyInstance> {
       new TuneportError('shutting_down', 'The server is shutting down.', { retryAfterSeconds: 1 });
     done(app.stopping.aborted ? refusal() : undefined);
   });
+  awaitReloads(server, app.library);
   readBodiesAsJson(server);
   answerErrorsAs(server, nativeError);
   await server.register(fastifyMultipart);

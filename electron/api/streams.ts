@@ -2,7 +2,7 @@ import { setMaxListeners } from 'node:events';
 import { finished } from 'node:stream';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { TaskEvent } from '../../common/api.js';
-import { TuneportError } from '../../common/errors.js';
+import { type ErrorInfo, TuneportError } from '../../common/errors.js';
 import { toJson } from '../json.js';
 import type { Watch } from '../store/stage-files.js';
 import { describeError } from './errors.js';
@@ -47,6 +47,11 @@ export class EventStream {
     this.sendText(toJson(event));
   }
 
+  /** With an `event:` line that repeats its type. */
+  sendNamed(event: { type: string } & Record<string, unknown>): void {
+    this.write(`event: ${event.type}\ndata: ${toJson(event)}\n\n`);
+  }
+
   sendText(line: string): void {
     this.write(`data: ${line}\n\n`);
   }
@@ -73,6 +78,34 @@ export class EventStream {
     if (this.reply.raw.destroyed) closed();
     else this.reply.raw.once('close', closed);
     if (stopping.aborted) end();
+  }
+}
+
+/** A stream whose headers wait for its first event, so that a failure before that is a plain HTTP error. */
+export class LateStream {
+  private stream: EventStream | undefined;
+
+  constructor(
+    private readonly reply: FastifyReply,
+    private readonly onOpen: { before?: () => void; after?: () => void } = {},
+  ) {}
+
+  open(): EventStream {
+    if (this.stream) return this.stream;
+    this.onOpen.before?.();
+    const stream = (this.stream = new EventStream(this.reply));
+    this.onOpen.after?.();
+    return stream;
+  }
+
+  async endAfter(work: Promise<unknown>, sendError: (error: ErrorInfo) => void): Promise<void> {
+    try {
+      await work;
+    } catch (error) {
+      if (!this.stream) throw error;
+      sendError(describeError(error));
+    }
+    this.open().end();
   }
 }
 

@@ -19,9 +19,14 @@ function storable(value: unknown): unknown {
   return length > MAX_STORED_CHARACTERS ? `(not recorded: ${length} characters)` : value;
 }
 
-function contentOf({ input, output, logs }: Run): Pick<Run, 'input' | 'output' | 'logs'> {
+function contentOf({ input, output, reply, logs }: Run): Partial<Run> {
   const fields = Object.entries(input).map(([name, value]) => [name, storable(value)] as const);
-  return { input: Object.fromEntries(fields), output: storable(output), logs };
+  return {
+    input: Object.fromEntries(fields),
+    output: storable(output),
+    reply: reply && { ...reply, logprobs: undefined },
+    logs,
+  };
 }
 
 /** Finished predictions. They are written in groups, off the path of the request. */

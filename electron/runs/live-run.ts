@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { toErrorInfo, TuneportError } from '../../common/errors.js';
+import { addToReply } from '../../common/replies.js';
 import { failureOf, isFinished, type Run, type RunEvent, type WorkEvent } from '../../common/runs.js';
 import type { Schema } from '../../common/schema.js';
 
@@ -51,6 +52,7 @@ export class LiveRun {
     const { run } = this;
     if (isFinished(run.status)) return;
     if (event.type === 'metric') Object.assign(run.metrics, event.values);
+    if (event.type === 'reply') addToReply((run.reply ??= {}), event.event);
     if (event.type === 'log' && run.logs.push(event.line) > MAX_LOG_LINES) run.logs.shift();
     if (event.type === 'progress') {
       run.progress = {

@@ -17,6 +17,8 @@ import { LiveRun } from './live-run.js';
 import { Secrets } from './secrets.js';
 
 export interface PredictOptions {
+  /** The secrets of the run that makes this one. */
+  secrets?: string[];
   /** Lets file inputs be `file:` URLs. */
   localFiles?: boolean;
   /** Cancels the run. */
@@ -45,20 +47,21 @@ export class Runs {
   predict(
     model: ResolvedModel,
     rawInput: unknown,
-    { localFiles = false, signal }: PredictOptions = {},
+    { localFiles = false, signal, secrets: inherited }: PredictOptions = {},
   ): LiveRun {
     const { supervisor, library, home, fileStore, config } = this.services;
     signal?.throwIfAborted();
-    const { schema } = model.version.description;
+    const { schema, uses = [] } = model.version.description;
     const input = validateInput(schema.input, rawInput);
-    const secrets = new Secrets(schema.input, input);
+    const secrets = new Secrets(schema.input, input, inherited);
     const live = new LiveRun({
       kind: 'prediction',
       model: model.name,
       version: model.version.id,
       input: secrets.visibleInput,
     });
-    const hasFiles = hasField(schema.input, isFileField) || hasField(schema.output, isFileField);
+    const hasFiles =
+      uses.length > 0 || hasField(schema.input, isFileField) || hasField(schema.output, isFileField);
     const files = hasFiles
       ? new RunFiles(home.temporaryFolder('run'), fileStore, config, localFiles)
       : undefined;

@@ -1,26 +1,7 @@
+import { REDACTED, redactText, spellingsOf } from '../../common/redact.js';
 import type { WorkEvent } from '../../common/runs.js';
 import { isRecord, type Schema } from '../../common/schema.js';
 import { mapStrings } from '../../common/schema-walk.js';
-
-export const REDACTED = '[secret]';
-
-/** Each secret as it is, and as it looks inside JSON or a URL, longest first. */
-export function spellingsOf(secrets: string[]): string[] {
-  const spellings = secrets.flatMap((secret) => [
-    secret,
-    JSON.stringify(secret).slice(1, -1),
-    encodeURIComponent(Buffer.from(secret).toString()),
-  ]);
-  // Logs arrive line by line.
-  const lines = secrets.flatMap((secret) => secret.split(/\r?\n/));
-  return [...new Set([...spellings, ...lines])]
-    .filter((text) => text.trim())
-    .sort((a, b) => b.length - a.length);
-}
-
-export function redactText(text: string, spellings: string[]): string {
-  return spellings.reduce((safe, spelling) => safe.replaceAll(spelling, REDACTED), text);
-}
 
 /** Takes a run's secrets out of all that is kept or shown of it. */
 export class Secrets {
@@ -28,15 +9,16 @@ export class Secrets {
   readonly visibleInput: Record<string, unknown>;
   private held = '';
 
-  constructor(schema: Schema, input: Record<string, unknown>) {
+  /** `inherited` are the secrets of a run that made this one, which may be anywhere in its input. */
+  constructor(schema: Schema, input: Record<string, unknown>, inherited: string[] = []) {
     const found: string[] = [];
     const hide = (secret: string): string => {
       found.push(secret);
       return REDACTED;
     };
     const hidden = mapStrings(schema, input, (field) => field['x-meaning'] === 'secret', hide);
-    this.spellings = spellingsOf(found);
-    this.visibleInput = hidden as Record<string, unknown>;
+    this.spellings = spellingsOf([...found, ...inherited]);
+    this.visibleInput = (inherited.length > 0 ? this.redact(hidden) : hidden) as Record<string, unknown>;
   }
 
   redact<Value>(value: Value): Value {

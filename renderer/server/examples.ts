@@ -22,28 +22,34 @@ const BY_MEANING: Partial<Record<Meaning, Json>> = {
   image: 'data:image/png;base64,...',
 };
 
+interface Call {
+  path: string;
+  method: string;
+  args: Record<string, Json>;
+  answer: string;
+}
+
 /** For each endpoint: its path, its client method, its arguments and where its answer is. */
-const CALLS: Record<Endpoint, { path: string; method: string; args: Record<string, Json>; answer: string }> =
-  {
-    chat: {
-      path: 'chat/completions',
-      method: 'chat.completions',
-      args: { messages: [{ role: 'user', content: 'Hello' }] },
-      answer: 'choices[0].message.content',
-    },
-    completions: {
-      path: 'completions',
-      method: 'completions',
-      args: { prompt: 'Once upon a time', max_tokens: 64 },
-      answer: 'choices[0].text',
-    },
-    embeddings: {
-      path: 'embeddings',
-      method: 'embeddings',
-      args: { input: 'Hello' },
-      answer: 'data[0].embedding',
-    },
-  };
+const CALLS: Partial<Record<Endpoint, Call>> = {
+  chat: {
+    path: 'chat/completions',
+    method: 'chat.completions',
+    args: { messages: [{ role: 'user', content: 'Hello' }] },
+    answer: 'choices[0].message.content',
+  },
+  completions: {
+    path: 'completions',
+    method: 'completions',
+    args: { prompt: 'Once upon a time', max_tokens: 64 },
+    answer: 'choices[0].text',
+  },
+  embeddings: {
+    path: 'embeddings',
+    method: 'embeddings',
+    args: { input: 'Hello' },
+    answer: 'data[0].embedding',
+  },
+};
 
 function exampleValue(field: Schema): Json {
   if (field['x-tensor']) return blankTensor(field['x-tensor'], MAX_TENSOR_VALUES) ?? '...';
@@ -74,8 +80,7 @@ function commandLine({ name, schema }: ModelDetail): string {
   return ['tuneport run', shellQuote(name), ...flags].join(' ');
 }
 
-function openAiExamples(target: Target, endpoint: Endpoint): Record<string, string> {
-  const { path, method, args, answer } = CALLS[endpoint];
+function openAiExamples(target: Target, { path, method, args, answer }: Call): Record<string, string> {
   const body = { model: target.model.name, ...args };
   const list = (indent: string, separator: string) =>
     Object.entries(body)
@@ -104,8 +109,9 @@ console.log(reply.${answer});`,
 /** Code that calls the model, by the name of the client. */
 export function examplesFor(target: Target): Record<string, string> {
   const { name, schema, endpoints } = target.model;
-  const overHttp = endpoints[0]
-    ? openAiExamples(target, endpoints[0])
+  const call = endpoints[0] && CALLS[endpoints[0]];
+  const overHttp = call
+    ? openAiExamples(target, call)
     : { curl: curl(target, '/api/runs', { model: name, input: exampleInput(schema) }) };
   return { ...overHttp, 'Command line': commandLine(target.model) };
 }

@@ -2,8 +2,9 @@ import { readFileSync } from 'node:fs';
 import { Ajv2020 } from 'ajv/dist/2020.js';
 import { sharedFile } from './real-assets.js';
 
-/** The description is OpenAPI 3.1, but in places still marks what may be null as 3.0 did. */
+/** The description is OpenAPI 3.1, but in places still writes bounds and nulls as 3.0 did. */
 function withNullables(_key, schema) {
+  if (schema?.exclusiveMinimum === true) schema.exclusiveMinimum = schema.minimum;
   if (schema?.nullable !== true) return schema;
   return { anyOf: [{ ...schema, nullable: undefined }, { type: 'null' }] };
 }

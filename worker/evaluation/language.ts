@@ -3,9 +3,10 @@ import { TuneportError } from '../../common/errors.js';
 import type { ModelSpec } from '../../common/models.js';
 import type { ChatMessage } from '../../common/schema.js';
 import { ChatFormat, textTokens } from '../engines/llama/chat-format.js';
-import { generate, type Sampling } from '../engines/llama/generate.js';
+import { type Generation, prepareGeneration } from '../engines/llama/generate.js';
 import { LanguageModel } from '../engines/llama/language-model.js';
 import { buildPrompt } from '../engines/llama/prompt.js';
+import type { Sampling } from '../engines/llama/sampling.js';
 import type { WorkContext } from '../work-context.js';
 import type { Outcome, Scorer } from './outcome.js';
 import { mapWithProgress, orRefusal } from './rows.js';
@@ -41,15 +42,15 @@ async function withEngine(
 
 async function reply(
   sequence: LlamaContextSequence,
-  prompt: Token[],
-  maxTokens: number,
+  generation: Generation,
   signal: AbortSignal,
 ): Promise<{ output: string; stopped: boolean }> {
   let stopped = false;
   const emit: WorkContext['emit'] = (event) => {
     if (event.type === 'metric' && event.values.finish_reason === 'stop') stopped = true;
   };
-  const output = await generate(sequence, prompt, maxTokens, GREEDY, { signal, emit });
+  const generate = await prepareGeneration(sequence.model, generation, GREEDY, { signal, emit });
+  const output = await generate(sequence);
   return { output, stopped };
 }
 
@@ -83,18 +84,14 @@ export const scoreChat: Scorer<'chat'> = (model, rows, context) => {
       const shown = { input: messages[last - 1]?.content ?? '', expected: messages[last]?.content ?? '' };
       const outcome = await orRefusal(async (): Promise<Outcome> => {
         const question = { messages: messages.slice(0, last), truncate: false };
-        const prompt = buildPrompt(engine.model, format, question, engine.contextSize).tokens;
+        const { tokens: prompt, thinking } = buildPrompt(engine.model, format, question, engine.contextSize);
         const room = engine.contextSize - prompt.length;
         const allowance =
           engine.model.tokenize(shown.expected).length * REPLY_ALLOWANCE.factor + REPLY_ALLOWANCE.extra;
         const answer = answerTokens(engine, format, messages.slice(0, last + 1), prompt).slice(0, room);
         return engine.withSequence(model.variant, prompt, async (sequence) => {
-          const { output, stopped } = await reply(
-            sequence,
-            prompt,
-            Math.min(Math.ceil(allowance), room),
-            context.signal,
-          );
+          const maxTokens = Math.min(Math.ceil(allowance), room);
+          const { output, stopped } = await reply(sequence, { prompt, maxTokens, thinking }, context.signal);
           const sum =
             answer.length > 0 ? await tokenLoss(sequence, [...prompt, ...answer], prompt.length) : 0;
           const correct = output.trim() === shown.expected.trim();
@@ -124,7 +121,13 @@ export const scoreText: Scorer<'text'> = (model, rows, context) =>
       return engine.withSequence(model.variant, tokens, async (sequence) => {
         const loss = { sum: await tokenLoss(sequence, tokens, 1), count: tokens.length - 1 };
         const continued =
-          index < CONTINUED.rows ? await reply(sequence, opening, rest.length, context.signal) : undefined;
+          index < CONTINUED.rows
+            ? await reply(
+                sequence,
+                { prompt: opening, maxTokens: rest.length, thinking: 'none' },
+                context.signal,
+              )
+            : undefined;
         return { ...shown, output: continued?.output ?? '', loss };
       });
     }),

@@ -5,7 +5,7 @@ import { fieldWithMeaning } from '../../../common/schema.js';
 import type { App } from '../../app.js';
 import { predictAll } from '../../runs/predict-all.js';
 import { clientGoneSignal } from '../streams.js';
-import { parseRequest, resolveFor, texts } from './request.js';
+import { parseRequest, resolveFor, texts } from '../parameters.js';
 import { reportTruncation, sumMetric } from './usage.js';
 
 const embeddingRequest = z.strictObject({

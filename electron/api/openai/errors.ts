@@ -13,7 +13,8 @@ function codeOf({ code }: ErrorInfo, param: string | null): string {
 
 export const openAiError: ErrorFormat = (error) => {
   const status = STATUS_OF[error.code] === 422 ? 400 : STATUS_OF[error.code];
-  const param = error.fields?.[0]?.field || null;
+  const field = error.fields?.[0]?.field;
+  const param = (field === 'json_schema' ? 'response_format' : field) || null;
   return {
     status,
     body: { error: { message: error.message, type: typeOf(status), param, code: codeOf(error, param) } },

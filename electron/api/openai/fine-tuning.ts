@@ -12,7 +12,7 @@ import { parseBody } from '../body.js';
 import { clientGoneSignal } from '../streams.js';
 import { JOB_PREFIX, type Origin, toCheckpoints, toEvent, toJob } from './fine-tuning-objects.js';
 import { pageFields, pageOf } from './pages.js';
-import { onlyAs, parseRequest } from './request.js';
+import { onlyAs, parseRequest } from '../parameters.js';
 
 interface ById {
   Params: { id: string };

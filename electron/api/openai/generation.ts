@@ -2,14 +2,15 @@
 import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
 import { invalidField } from '../../../common/errors.js';
+import type { ChosenToken } from '../../../common/replies.js';
 import type { Run } from '../../../common/runs.js';
 import type { ResolvedModel } from '../../library.js';
 import { type LiveRun, succeeded } from '../../runs/live-run.js';
 import type { Runs } from '../../runs/runs.js';
-import { describeError } from '../errors.js';
-import { EventStream, onClientGone } from '../streams.js';
+import { followReply, givenOnly, type Piece } from '../replies.js';
+import { LateStream, onClientGone } from '../streams.js';
 import { openAiError } from './errors.js';
-import { onlyAs } from './request.js';
+import { onlyAs } from '../parameters.js';
 import { reportTruncation, sumMetric, unixSeconds } from './usage.js';
 
 /** These reach the model under the same names, and its schema checks their values. */
@@ -40,7 +41,7 @@ export const generationRequest = z.strictObject({
     .strictObject({ include_usage: z.boolean().optional(), include_obfuscation: onlyAs(false) })
     .optional(),
   user: z.string().optional(),
-  logit_bias: onlyAs({}),
+  logit_bias: z.record(z.string(), z.unknown()).optional(),
 });
 
 type GenerationRequest = z.infer<typeof generationRequest>;
@@ -50,11 +51,12 @@ export interface ChoiceFormat {
   idPrefix: string;
   object: string;
   chunkObject: string;
-  whole(text: string, index: number): object;
+  whole(run: Run, index: number): object;
   /** What a choice's stream begins with, if anything. */
   opening(index: number): object | undefined;
-  piece(text: string): object;
+  piece(piece: Exclude<Piece, { type: 'logprob' }>, run: Run): object;
   closing: object;
+  logprobs(tokens: ChosenToken[]): object;
 }
 
 function startRuns(
@@ -65,13 +67,12 @@ function startRuns(
 ): LiveRun[] {
   if (prompts.length * request.n > MAX_CHOICES)
     throw invalidField('n', `asks for more than ${MAX_CHOICES} choices in all`);
-  const given = SAMPLING.filter((name) => request[name] !== undefined).map(
-    (name) => [name, request[name]] as const,
-  );
-  const shared = {
-    ...Object.fromEntries(given),
-    ...(request.stop !== undefined && { stop: [request.stop].flat() }),
-  };
+  const { stop, logit_bias: bias = {} } = request;
+  const shared = givenOnly({
+    ...Object.fromEntries(SAMPLING.map((name) => [name, request[name]])),
+    stop: stop === undefined ? undefined : [stop].flat(),
+    logit_bias: Object.keys(bias).length > 0 ? bias : undefined,
+  });
   const started: LiveRun[] = [];
   try {
     for (const prompt of prompts) {
@@ -95,6 +96,7 @@ function usageOf(runs: Run[], n: number): object {
     prompt_tokens: input,
     completion_tokens: output,
     total_tokens: input + output,
+    completion_tokens_details: { reasoning_tokens: sumMetric(runs, 'reasoning_tokens') },
     prompt_tokens_details: { cached_tokens: sumMetric(oneForEachPrompt, 'cached_tokens') },
   };
 }
@@ -110,41 +112,45 @@ async function streamChoices(
 ): Promise<void> {
   const includeUsage = request.stream_options?.include_usage;
   const chunk = { ...head, object: format.chunkObject, ...(includeUsage && { usage: null }) };
-  let stream: EventStream | undefined;
-  const send = (index: number, content: object, finishReason: unknown = null): void =>
-    stream?.send({ ...chunk, choices: [{ index, ...content, logprobs: null, finish_reason: finishReason }] });
-  // Not before the model has accepted the prompt, so that a refusal is still a plain 400.
-  const open = (): EventStream => {
-    if (stream) return stream;
-    reportTruncation(
-      reply,
-      lives.map(({ run }) => run),
-    );
-    stream = new EventStream(reply);
-    for (const index of lives.keys()) {
-      const opening = format.opening(index);
-      if (opening) send(index, opening);
-    }
-    return stream;
+  const send = (
+    index: number,
+    content: object,
+    tokens: ChosenToken[] = [],
+    finishReason: unknown = null,
+  ): void => {
+    const logprobs = tokens.length > 0 ? format.logprobs(tokens) : null;
+    stream.open().send({ ...chunk, choices: [{ index, ...content, logprobs, finish_reason: finishReason }] });
   };
+  const stream = new LateStream(reply, {
+    before: () =>
+      reportTruncation(
+        reply,
+        lives.map(({ run }) => run),
+      ),
+    after() {
+      for (const index of lives.keys()) {
+        const opening = format.opening(index);
+        if (opening) send(index, opening);
+      }
+    },
+  });
   for (const [index, live] of lives.entries()) {
-    live.subscribe((event) => {
-      if (event.type === 'status' && event.run.status !== 'succeeded') return;
-      open();
-      if (event.type === 'output') send(index, format.piece(String(event.chunk)));
-      if (event.type === 'status') send(index, format.closing, finishReasonOf(event.run));
+    const unsent: ChosenToken[] = [];
+    followReply(live, {
+      accepted: () => stream.open(),
+      piece: (piece) =>
+        piece.type === 'logprob'
+          ? unsent.push(piece.token)
+          : send(index, format.piece(piece, live.run), unsent.splice(0)),
+      ended: (run) => send(index, format.closing, unsent, finishReasonOf(run)),
     });
   }
-  try {
-    const runs = await Promise.all(lives.map(succeeded));
-    if (includeUsage) open().send({ ...chunk, choices: [], usage: usageOf(runs, request.n) });
-    open().sendText('[DONE]');
-  } catch (error) {
-    if (!stream) throw error;
-    // The official clients throw on an event that has `error`.
-    stream.send(openAiError(describeError(error)).body);
-  }
-  open().end();
+  const work = Promise.all(lives.map(succeeded)).then((runs) => {
+    if (includeUsage) stream.open().send({ ...chunk, choices: [], usage: usageOf(runs, request.n) });
+    stream.open().sendText('[DONE]');
+  });
+  // The official clients throw on an event that has `error`.
+  await stream.endAfter(work, (error) => stream.open().send(openAiError(error).body));
 }
 
 /** Runs each of `prompts`, which are inputs of the model, `n` times, and answers with the choices. */
@@ -167,8 +173,8 @@ export async function answerWithChoices(
     reportTruncation(reply, finished);
     const choices = finished.map((run, index) => ({
       index,
-      ...format.whole(String(run.output), index),
-      logprobs: null,
+      ...format.whole(run, index),
+      logprobs: run.reply?.logprobs ? format.logprobs(run.reply.logprobs) : null,
       finish_reason: finishReasonOf(run),
     }));
     return { ...head, object: format.object, choices, usage: usageOf(finished, request.n) };

@@ -1,7 +1,9 @@
 import { Template } from '@huggingface/jinja';
 import type { LlamaModel, Token } from 'node-llama-cpp';
 import { invalidField, messageOf, TuneportError } from '../../../common/errors.js';
-import type { ChatMessage } from '../../../common/schema.js';
+import type { Tool, ToolMessage } from '../../../common/replies.js';
+import { THINK_END } from './reply-reader.js';
+import { nativeToolVariables, spellOutTools, templateHasTools } from './tools.js';
 import { controlTokenTexts } from './vocabulary.js';
 
 /** For tuning a base model that has no template. It needs no tokens beyond the model's own end of text. */
@@ -23,8 +25,16 @@ export function textTokens(model: LlamaModel, text: string): Token[] {
   return withStartToken(model, model.tokenize(text, true));
 }
 
+export interface ChatOptions {
+  tools?: Tool[];
+  think?: boolean;
+}
+
 /** Turns a conversation into tokens, for serving and for training alike. */
 export class ChatFormat {
+  /** Whether the model writes its reasoning between <think> tags. */
+  readonly thinks: boolean;
+  private readonly knowsTools: boolean;
   private readonly template: Template;
   private readonly controlTexts: RegExp | undefined;
 
@@ -32,6 +42,8 @@ export class ChatFormat {
     private readonly model: LlamaModel,
     template: string,
   ) {
+    this.thinks = template.includes(THINK_END);
+    this.knowsTools = templateHasTools(template);
     try {
       this.template = new Template(template);
     } catch (error) {
@@ -42,12 +54,20 @@ export class ChatFormat {
   }
 
   /** With `addGenerationPrompt`, the tokens end where the assistant's next reply begins. */
-  tokens(messages: ChatMessage[], addGenerationPrompt = true): Token[] {
+  tokens(
+    messages: ToolMessage[],
+    addGenerationPrompt = true,
+    { tools = [], think }: ChatOptions = {},
+  ): Token[] {
     const plain = messages.map((message) => ({
       ...message,
       content: this.breakControlTexts(message.content),
     }));
-    const tokens = this.render(plain, addGenerationPrompt)
+    const conversation = this.knowsTools
+      ? nativeToolVariables(plain, tools)
+      : { messages: spellOutTools(plain, tools) };
+    const thinking = think !== undefined && { enable_thinking: think };
+    const tokens = this.render({ ...conversation, ...thinking, add_generation_prompt: addGenerationPrompt })
       .split(TOKEN_BREAK)
       .flatMap((part, index) => this.model.tokenize(part, true, index > 0 ? 'trimLeadingSpace' : undefined));
     return withStartToken(this.model, tokens);
@@ -59,11 +79,10 @@ export class ChatFormat {
     return content.replace(this.controlTexts, (text) => [...text].toSpliced(1, 0, TOKEN_BREAK).join(''));
   }
 
-  private render(messages: ChatMessage[], addGenerationPrompt: boolean): string {
+  private render(variables: object): string {
     try {
       return this.template.render({
-        messages,
-        add_generation_prompt: addGenerationPrompt,
+        ...variables,
         bos_token: this.model.tokens.bosString ?? '',
         eos_token: this.model.tokens.eosString ?? '',
       });

@@ -1,14 +1,17 @@
 import type { LlamaModel, Token } from 'node-llama-cpp';
 import { invalidField, TuneportError } from '../../../common/errors.js';
-import type { ChatMessage } from '../../../common/schema.js';
+import type { ToolMessage } from '../../../common/replies.js';
 import { contextExceeded } from '../context-limit.js';
 import { type ChatFormat, textTokens } from './chat-format.js';
+import { type ConstraintInput, mustCall, offeredTools } from './constraints.js';
+import { type ReplyShape, THINK_START } from './reply-reader.js';
 
-export interface PromptInput {
+export interface PromptInput extends ConstraintInput {
   prompt?: string;
-  messages?: ChatMessage[];
+  messages?: ToolMessage[];
   system?: string;
   raw?: boolean;
+  think?: boolean;
   truncate: boolean;
   max_tokens?: number;
 }
@@ -16,9 +19,10 @@ export interface PromptInput {
 export interface Prompt {
   tokens: Token[];
   truncatedTokens: number;
+  thinking: ReplyShape['thinking'];
 }
 
-function conversationOf({ prompt, messages = [], system }: PromptInput): ChatMessage[] {
+function conversationOf({ prompt, messages = [], system }: PromptInput): ToolMessage[] {
   return [
     ...(system ? [{ role: 'system' as const, content: system }] : []),
     ...messages,
@@ -27,9 +31,13 @@ function conversationOf({ prompt, messages = [], system }: PromptInput): ChatMes
 }
 
 /** Drops the oldest turns, but never system messages or the last user turn. */
-function latestTurns(format: ChatFormat, messages: ChatMessage[], room: number): Token[] {
+function latestTurns(
+  encode: (messages: ToolMessage[]) => Token[],
+  messages: ToolMessage[],
+  room: number,
+): Token[] {
   const from = (start: number): Token[] =>
-    format.tokens(messages.filter(({ role }, index) => role === 'system' || index >= start));
+    encode(messages.filter(({ role }, index) => role === 'system' || index >= start));
   const starts = messages.flatMap(({ role }, index) => (role === 'user' ? [index] : []));
   let [low, high] = [0, starts.length - 1];
   while (low < high) {
@@ -38,6 +46,11 @@ function latestTurns(format: ChatFormat, messages: ChatMessage[], room: number):
     else low = middle + 1;
   }
   return from(starts[low] ?? 0);
+}
+
+function thinkingAfter(model: LlamaModel, prompt: Token[]): ReplyShape['thinking'] {
+  const ending = model.detokenize(prompt.slice(-2 * THINK_START.length), true);
+  return ending.trimEnd().endsWith(THINK_START) ? 'open' : 'possible';
 }
 
 /** The tokens to evaluate. They always leave room for a reply, so that the library never shifts the context. */
@@ -52,14 +65,20 @@ export function buildPrompt(
   if (input.raw && (input.messages || input.system)) throw invalidField('raw', 'goes with a prompt alone');
   const chat = input.raw ? undefined : format;
   const messages = conversationOf(input);
-  const whole = chat ? chat.tokens(messages) : textTokens(model, input.prompt ?? '');
+  // A grammar holds from the first token, which leaves no room for a thought that the model would open itself.
+  const think = input.json_schema || mustCall(input) ? false : input.think;
+  const encode =
+    chat &&
+    ((turns: ToolMessage[]): Token[] => chat.tokens(turns, true, { tools: offeredTools(input), think }));
+  const whole = encode ? encode(messages) : textTokens(model, input.prompt ?? '');
   if (whole.length === 0) throw new TuneportError('invalid_input', 'The prompt makes no tokens.');
-  if (whole.length < contextSize) return { tokens: whole, truncatedTokens: 0 };
+  const thinking = chat?.thinks ? thinkingAfter(model, whole) : 'none';
+  if (whole.length < contextSize) return { tokens: whole, truncatedTokens: 0, thinking };
   if (!input.truncate) throw contextExceeded(field, whole.length, contextSize);
 
   const room = contextSize - Math.min(input.max_tokens ?? Infinity, Math.ceil(contextSize / 4));
-  const kept = chat ? latestTurns(chat, messages, room) : whole;
+  const kept = encode ? latestTurns(encode, messages, room) : whole;
   // The first token stays: it is the start token where the model has one.
   const tokens = kept.length > room ? kept.toSpliced(1, kept.length - room) : kept;
-  return { tokens, truncatedTokens: whole.length - tokens.length };
+  return { tokens, truncatedTokens: whole.length - tokens.length, thinking };
 }

@@ -1,18 +1,22 @@
 /** Cuts a stream of text at the first stop string, and holds back whatever may turn out to begin one. */
 export class StopFilter {
-  stopped = false;
+  /** The stop string that was met. */
+  found: string | undefined;
+  /** What followed it in the same piece. */
+  rest = '';
   private held = '';
 
   constructor(private readonly stops: string[]) {}
 
   /** Returns the text that is now safe to show. */
   push(text: string): string {
-    if (this.stopped) return '';
+    if (this.found) return '';
     const pending = this.held + text;
-    const hits = this.stops.map((stop) => pending.indexOf(stop)).filter((index) => index >= 0);
-    this.stopped = hits.length > 0;
-    const safe = this.stopped ? Math.min(...hits) : this.startOfPossibleStop(pending);
-    this.held = this.stopped ? '' : pending.slice(safe);
+    const met = this.stops.filter((stop) => pending.includes(stop));
+    this.found = met.sort((a, b) => pending.indexOf(a) - pending.indexOf(b))[0];
+    const safe = this.found ? pending.indexOf(this.found) : this.startOfPossibleStop(pending);
+    this.held = this.found ? '' : pending.slice(safe);
+    if (this.found) this.rest = pending.slice(safe + this.found.length);
     return pending.slice(0, safe);
   }
 

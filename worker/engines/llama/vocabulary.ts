@@ -17,15 +17,20 @@ export function controlTokenTexts(model: LlamaModel): string[] {
   return tokens.filter((text, token) => types[token] === CONTROL && text.length > 1);
 }
 
+/** A token as the vocabulary writes it. */
+export function tokenSpelling(model: LlamaModel, token: Token): string {
+  return model.fileInfo.metadata.tokenizer.ggml.tokens[token] ?? '';
+}
+
 /**
  * The bytes that a token adds to a reply. The library's `detokenize` will not do: it drops the space before
  * punctuation for many vocabularies, and turns half a character into U+FFFD.
  */
-export function tokenBytes(model: LlamaModel, token: Token): Uint8Array {
+export function tokenBytes(model: LlamaModel, token: Token, showControl = false): Uint8Array {
   const { model: family, tokens, token_type: types } = model.fileInfo.metadata.tokenizer.ggml;
   const text = tokens[token] ?? '';
   const type: number | undefined = types[token];
-  if (type === CONTROL) return new Uint8Array();
+  if (type === CONTROL) return Buffer.from(showControl ? text : '');
   if (type === USER_DEFINED) return Buffer.from(text);
   if (type === BYTE) return Uint8Array.of(parseInt(text.slice('<0x'.length), 16));
   if (family === 'gpt2')

@@ -1,8 +1,9 @@
+// What the APIs with fixed parameters, OpenAI's and Anthropic's, share in reading a request.
 import { z } from 'zod';
-import { TuneportError } from '../../../common/errors.js';
-import { type Endpoint, endpointsOf, isRecord } from '../../../common/schema.js';
-import type { Library, ResolvedModel } from '../../library.js';
-import { parseBody } from '../body.js';
+import { TuneportError } from '../../common/errors.js';
+import { type Endpoint, endpointsOf, isRecord } from '../../common/schema.js';
+import type { Library, ResolvedModel } from '../library.js';
+import { parseBody } from './body.js';
 
 /** A parameter that is not implemented. Clients often send it with a value that asks for nothing. */
 export function onlyAs(...harmless: unknown[]): z.ZodOptional<z.ZodUnknown> {
@@ -14,7 +15,7 @@ export function onlyAs(...harmless: unknown[]): z.ZodOptional<z.ZodUnknown> {
     .optional();
 }
 
-/** In OpenAI's API, null means that a parameter is not set. */
+/** In these APIs, null means that a parameter is not set. */
 export function withoutNulls(value: unknown): unknown {
   return isRecord(value)
     ? Object.fromEntries(Object.entries(value).filter(([, field]) => field !== null))
@@ -34,10 +35,23 @@ export function texts(limit: number): z.ZodType<string[]> {
   );
 }
 
+/** Content that is a string, or a list of parts of these types, as one string. */
+export function textParts(types: [string, ...string[]]): z.ZodType<string> {
+  const part = z.object({ type: z.enum(types, 'only text parts are supported'), text: z.string() });
+  const asParts = (content: unknown): unknown =>
+    typeof content === 'string' ? [{ type: types[0], text: content }] : content;
+  return z
+    .preprocess(asParts, z.array(part, 'must be text or a list of parts'))
+    .transform((parts) => parts.map(({ text }) => text).join('\n'));
+}
+
 const ROUTES: Record<Endpoint, string> = {
   chat: '/v1/chat/completions',
   completions: '/v1/completions',
   embeddings: '/v1/embeddings',
+  transcriptions: '/v1/audio/transcriptions',
+  speech: '/v1/audio/speech',
+  rerank: '/v1/rerank',
 };
 
 export function resolveFor(library: Library, name: string, endpoint: Endpoint): ResolvedModel {
@@ -47,6 +61,6 @@ export function resolveFor(library: Library, name: string, endpoint: Endpoint): 
   const why =
     offered.includes('completions') && endpoint === 'chat' ? ', because it has no chat template' : '';
   const instead = offered.map((other) => ROUTES[other]).join(' or ') || '/api/runs';
-  const message = `${model.name} does not answer ${ROUTES[endpoint]}${why}. Call ${instead}.`;
+  const message = `${model.name} is not a model for ${endpoint}${why}. Call ${instead}.`;
   throw new TuneportError('unsupported', message, { fields: [{ field: 'model', message }] });
 }
