@@ -40,6 +40,10 @@ export interface ImportRequest {
   link?: boolean;
   /** Lets a folder's code run. Without it, such a folder is refused with the field `trust`. */
   trust?: boolean;
+  /** For a Cog model: the interpreter, as an absolute path or a name on PATH. Without it, `python3`. */
+  python?: string;
+  /** For a Cog model: installs its packages into a virtual environment, made from that interpreter. */
+  venv?: boolean;
   /** The model that a LoRA adapter applies to. */
   base?: string;
   /** In place of the task that would be recognised. */

@@ -20,6 +20,9 @@ export interface Jobs extends TrainingJobs {
       base?: ModelDescription;
       trust?: boolean;
       link?: boolean;
+      python?: string;
+      /** Present when a virtual environment is wanted: the folder to make it in. */
+      environments?: string;
       /** When a linked folder of code reloads: what it was, with the choices made at import. */
       previous?: ModelDescription;
       correction?: TaskCorrection;

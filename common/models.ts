@@ -1,3 +1,4 @@
+import type { DataKind } from './datasets.js';
 import type { Endpoint, Json, PredictorSchema, Schema, TensorSignature } from './schema.js';
 
 /** The last two run a folder of the user's own code. */
@@ -31,6 +32,24 @@ export interface TaskCorrection {
   options?: Record<string, Json>;
 }
 
+/** The interpreter of a Cog model. */
+export interface PythonChoice {
+  executable: string;
+  /** The name of its virtual environment, when Tuneport made it. */
+  environment?: string;
+}
+
+/** The trainer that comes with a folder of code. */
+export interface TrainerDescription {
+  title?: string;
+  /** Its file, relative to the folder. */
+  entry: string;
+  /** The settings of a training. The data is not among them. */
+  input: Schema;
+  /** The kind of data that it needs. Absent when it takes any file or folder. */
+  kind?: DataKind;
+}
+
 export interface ModelDescription {
   engine: EngineName;
   task: string;
@@ -47,8 +66,12 @@ export interface ModelDescription {
   adapter?: true;
   /** The models of the store that its code may call. */
   uses?: string[];
+  trainer?: TrainerDescription;
   /** How many processes its worker starts. */
   extraProcesses?: number;
+  python?: PythonChoice;
+  /** What it asks for and was not given, in words for the user. */
+  warnings?: string[];
 }
 
 export interface ModelFile {
@@ -116,9 +139,16 @@ export interface WorkerStatus extends Partial<DeviceReport> {
   state: 'on-disk' | 'loading' | 'loaded' | 'failed';
   /** Why the model failed to load or is parked. */
   reason?: string;
+  /** The last lines that a failed setup printed. */
+  logs?: string[];
   pid?: number;
   threads?: number;
   memoryBytes?: number;
+}
+
+/** GET /api/models/:name/health. A model that is not loaded is healthy unless it failed to load. */
+export interface Health extends Pick<WorkerStatus, 'state' | 'reason'> {
+  healthy: boolean;
 }
 
 export interface ModelSummary {
@@ -140,6 +170,8 @@ export interface ModelDetail extends ModelSummary {
   /** What it can be run as, `task` among them. An ONNX graph can always be run as `tensors`. */
   tasks: TaskChoice[];
   correction?: TaskCorrection;
+  python?: PythonChoice;
+  warnings?: string[];
   files: ModelFile[];
   settings: ModelSettings;
   /** Every version of the model, newest first. `name:tag` and `name:<id or its start>` both run one. */

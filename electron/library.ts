@@ -18,6 +18,7 @@ import type { Changes } from './changes.js';
 import { LinkedCode } from './linked/linked-code.js';
 import { Blobs } from './store/blobs.js';
 import { Catalog, type CatalogEntry } from './store/catalog.js';
+import { Environments } from './store/environments.js';
 import type { Home } from './store/home.js';
 import { parseNewName, type Reference } from './store/names.js';
 import type { Database } from './store/sqlite.js';
@@ -25,6 +26,7 @@ import { stageFiles, type Watch } from './store/stage-files.js';
 import { type NewVersion, Versions } from './store/versions.js';
 import type { Loadable } from './supervisor/model-host.js';
 import type { Supervisor } from './supervisor/supervisor.js';
+import { jobOptionsOf } from './trainings/services.js';
 
 /** A stored model, ready to be run. */
 export interface ResolvedModel extends Loadable {
@@ -51,6 +53,7 @@ export class Library {
   readonly versions: Versions;
   readonly linked: LinkedCode;
   private readonly catalog: Catalog;
+  private readonly environments: Environments;
 
   constructor(
     private readonly home: Home,
@@ -58,7 +61,8 @@ export class Library {
     private readonly supervisor: Supervisor,
     private readonly changes: Changes,
   ) {
-    this.versions = new Versions(database, new Blobs(home));
+    this.environments = new Environments(home, database);
+    this.versions = new Versions(database, new Blobs(home), () => this.environments.collect());
     this.catalog = new Catalog(database);
     this.linked = new LinkedCode(this.versions, this.catalog, supervisor);
   }
@@ -80,6 +84,8 @@ export class Library {
       schema: description.schema,
       tasks: description.tasks ?? [{ name: description.task }],
       correction: description.correction,
+      python: description.python,
+      warnings: description.warnings,
       files,
       settings: entry.settings,
       versions,
@@ -89,7 +95,8 @@ export class Library {
   async health(reference: string): Promise<Health> {
     const model = this.resolve(reference);
     const { state, reason } = this.statusOf(model);
-    const problem = reason ?? (await this.supervisor.checkHealth(model.spec).then(() => undefined, messageOf));
+    const problem =
+      reason ?? (await this.supervisor.checkHealth(model.spec).then(() => undefined, messageOf));
     return { healthy: problem === undefined, state, reason: problem };
   }
 
@@ -117,7 +124,16 @@ export class Library {
   }
 
   /** Under a name that is taken, the files become that model's newest version, and the older ones stay. */
-  async import(path: string, options: ImportOptions = {}): Promise<ModelDetail> {
+  import(path: string, options: ImportOptions = {}): Promise<ModelDetail> {
+    if (!options.venv) return this.importFiles(path, options);
+    return this.environments.build((folder) => this.importFiles(path, options, folder));
+  }
+
+  private async importFiles(
+    path: string,
+    options: ImportOptions,
+    environments?: string,
+  ): Promise<ModelDetail> {
     const source = requireAbsolute('path', path);
     const givenName = options.name === undefined ? undefined : parseNewName(options.name);
     const baseId =
@@ -135,10 +151,11 @@ export class Library {
         base: base?.description,
         trust: options.trust,
         link: options.link,
+        python: options.python,
+        environments,
       };
       const inspected =
-        options.inspected ??
-        (await this.supervisor.runJob('inspect-model', args, { signal: options.signal }));
+        options.inspected ?? (await this.supervisor.runJob('inspect-model', args, jobOptionsOf(options)));
       const files = await stageFiles(inspected, staging, options);
       options.signal?.throwIfAborted();
       const reference = givenName ?? parseNewName(inspected.suggestedName);
@@ -160,7 +177,7 @@ export class Library {
   /** Makes a version the one that `reference` names. */
   store(version: NewVersion, reference: Reference): ModelDetail {
     this.versions.add(version, (id) => this.catalog.claim(reference, id));
-      this.linked.sync();
+    this.linked.sync();
     this.changes.announce('models');
     return this.detail(reference.tag ? `${reference.name}:${reference.tag}` : reference.name);
   }

@@ -1,5 +1,5 @@
 // Builds dist/: the Node code file by file, the preload as one CommonJS file, and the window.
-// `--node-only` skips the window.
+// `--node-only` skips the window and the public types.
 import { mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync, existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -9,9 +9,13 @@ const root = fileURLToPath(new URL('..', import.meta.url));
 const preload = join('electron', 'shell', 'preload.ts');
 const shared = { absWorkingDir: root, platform: 'node', target: 'node20', write: false };
 
-const sources = ['common', 'electron', 'worker']
-  .flatMap((layer) => readdirSync(join(root, layer), { recursive: true }).map((file) => join(layer, file)))
-  .filter((file) => file.endsWith('.ts') && !file.endsWith('.d.ts') && file !== preload);
+const files = ['common', 'electron', 'worker'].flatMap((layer) =>
+  readdirSync(join(root, layer), { recursive: true }).map((file) => join(layer, file)),
+);
+const sources = files.filter((file) => file.endsWith('.ts') && !file.endsWith('.d.ts') && file !== preload);
+const python = files
+  .filter((file) => file.endsWith('.py'))
+  .map((file) => ({ path: join(root, 'dist', file), text: readFileSync(join(root, file), 'utf8') }));
 
 const results = await Promise.all([
   build({ ...shared, entryPoints: sources, outbase: '.', outdir: 'dist', format: 'esm' }),
@@ -27,7 +31,7 @@ const results = await Promise.all([
 ]);
 
 // Renamed into place, so that a running server never starts a worker from half a file.
-for (const { path, text } of results.flatMap((result) => result.outputFiles)) {
+for (const { path, text } of [...results.flatMap((result) => result.outputFiles), ...python]) {
   if (existsSync(path) && readFileSync(path, 'utf8') === text) continue;
   mkdirSync(dirname(path), { recursive: true });
   const temporary = `${path}.${process.pid}`;
@@ -36,6 +40,7 @@ for (const { path, text } of results.flatMap((result) => result.outputFiles)) {
 }
 
 if (!process.argv.includes('--node-only')) {
+  await import('./declarations.js');
   const vite = await import('vite');
   await vite.build({ configFile: join(root, 'vite.config.js'), logLevel: 'warn' });
 }

@@ -23,10 +23,10 @@ interface VersionRow {
 }
 
 function idOf({ files, linkedFolder, baseVersion, lineage, description }: NewVersion): string {
-  const corrections = description.correction ? [description.correction] : [];
+  const choices = [description.correction, description.python].filter(Boolean);
   const contents = files.map(({ path, sha256 }) => `${path} ${sha256}`).sort();
   return createHash('sha256')
-    .update(JSON.stringify([contents, linkedFolder, baseVersion, lineage, ...corrections]))
+    .update(JSON.stringify([contents, linkedFolder, baseVersion, lineage, ...choices]))
     .digest('hex');
 }
 
@@ -39,6 +39,7 @@ export class Versions {
   constructor(
     private readonly database: Database,
     private readonly blobs: Blobs,
+    private readonly onCollected?: () => void,
   ) {}
 
   find(id: string): ModelVersion | undefined {
@@ -147,6 +148,7 @@ export class Versions {
       }
     }
     this.removeUnclaimedFiles();
+    this.onCollected?.();
   }
 
   private insert(id: string, { description, linkedFolder, baseVersion, lineage, files }: NewVersion): void {

@@ -4,6 +4,7 @@ import { TuneportError } from '../../common/errors.js';
 import type { InspectedModel, Jobs } from '../../common/jobs.js';
 import type { ModelDescription } from '../../common/models.js';
 import { nodeFolder } from '../predictors/node-folder.js';
+import { cogFolder } from '../python/cog-folder.js';
 import type { WorkContext } from '../work-context.js';
 import { codeFiles } from './code-files.js';
 import { cardField, existingFiles, readSideText } from './side-files.js';
@@ -29,12 +30,12 @@ export interface CodeFolderKind {
 export type Described = Omit<ModelDescription, 'memory'> & Partial<Pick<ModelDescription, 'memory'>>;
 
 /** The first kind that finds a marker gets the folder. */
-const KINDS: CodeFolderKind[] = [nodeFolder];
+const KINDS: CodeFolderKind[] = [cogFolder, nodeFolder];
 
 function untrusted(kind: CodeFolderKind, folder: CodeFolder): TuneportError {
   const message =
-    `Importing ${basename(folder.path)} runs ${kind.whatRuns(folder)}, which can do anything that you can on this machine. ` +
-    'Nothing has run yet. If you trust it, import it with --trust.';
+    `The folder ${basename(folder.path)} would run ${kind.whatRuns(folder)}, which can do anything that you can on this machine. ` +
+    'Nothing has run yet. If you trust it, add --trust.';
   return new TuneportError('invalid_input', message, { fields: [{ field: 'trust', message }] });
 }
 
@@ -61,6 +62,15 @@ async function inspectAs(
       memory: described.memory ?? { weightBytes, cacheBytesPerToken: 0 },
     },
   };
+}
+
+/** What a copy of a folder of code holds. Nothing of it runs. */
+export function filesOfCode(path: string): string[] {
+  const extra = KINDS.flatMap((kind) => {
+    const [marker] = existingFiles(path, kind.markers);
+    return marker ? (kind.extraFiles?.({ path, marker }) ?? []) : [];
+  });
+  return [...new Set([...codeFiles(path), ...extra])];
 }
 
 /** Undefined when the path is not a folder of code. */

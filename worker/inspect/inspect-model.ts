@@ -1,5 +1,6 @@
-import { basename, relative, sep } from 'node:path';
-import { TuneportError } from '../../common/errors.js';
+import { existsSync } from 'node:fs';
+import { basename, join, relative, sep } from 'node:path';
+import { invalidField, TuneportError } from '../../common/errors.js';
 import type { InspectedModel, Jobs } from '../../common/jobs.js';
 import { unfitTask } from '../../common/task-choices.js';
 import { chooseTask, fittingTasks } from '../tasks/choose.js';
@@ -107,6 +108,8 @@ export async function inspectModel(
   args: Jobs['inspect-model']['args'],
   context: WorkContext = UNWATCHED,
 ): Promise<InspectedModel> {
+  if ((args.python ?? args.environments) && !existsSync(join(args.path, 'cog.yaml')))
+    throw invalidField(args.python ? 'python' : 'venv', 'applies only to a folder that has a cog.yaml');
   const code = args.stored ? undefined : await inspectCodeFolder(args, context);
   if (code && args.correction && args.correction.task !== code.description.task)
     throw unfitTask(args.correction.task, [{ name: code.description.task }]);

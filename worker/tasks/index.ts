@@ -2,6 +2,7 @@ import { TuneportError } from '../../common/errors.js';
 import type { ModelSpec } from '../../common/models.js';
 import { depthEstimation } from './depth-estimation.js';
 import { UNWATCHED } from '../work-context.js';
+import { cog } from './cog.js';
 import { custom } from './custom.js';
 import { imageClassification } from './image-classification.js';
 import { imageSegmentation } from './image-segmentation.js';
@@ -16,7 +17,9 @@ import { textEmbedding } from './text-embedding.js';
 import { textGeneration } from './text-generation.js';
 
 /** The first task that recognises a model gets it, so the most particular come first. */
-export const TASKS: Task[] = [custom, 
+export const TASKS: Task[] = [
+  custom,
+  cog,
   objectDetection,
   imageClassification,
   depthEstimation,

@@ -18,6 +18,11 @@ const importRequest = z.strictObject({
   name: z.string().optional(),
   link: z.boolean().optional(),
   trust: z.boolean().optional(),
+  python: z
+    .string()
+    .regex(/^(\/[^\0]+|[^/\0]+)$/, 'must be an absolute path, or a name on PATH')
+    .optional(),
+  venv: z.boolean().optional(),
   base: z.string().optional(),
   task: z.string().optional(),
 });

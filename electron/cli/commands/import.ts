@@ -4,7 +4,8 @@ import type { ImportRequest } from '../../../common/api.js';
 import { formatBytes } from '../../../common/format.js';
 import type { ModelDetail } from '../../../common/models.js';
 import { withSession } from '../command.js';
-import { withProgress } from '../output.js';
+import { printable, withProgress } from '../output.js';
+import { pythonOption, venvOption } from '../python-flags.js';
 
 export function importCommand(program: Command): void {
   program
@@ -14,6 +15,8 @@ export function importCommand(program: Command): void {
     .option('--name <name>', 'what to call it; under a name that exists, it becomes the newest version')
     .option('--link', 'use the files where they are, rather than copy them')
     .option('--trust', 'let a folder of code run, with all your permissions')
+    .addOption(pythonOption())
+    .addOption(venvOption())
     .option(
       '--task <task>',
       'run it as this task, such as object-detection or tensors, whatever it looks like',
@@ -26,6 +29,7 @@ export function importCommand(program: Command): void {
         const model = await withProgress((onProgress) =>
           client.task<ModelDetail>('/api/models', request, onProgress),
         );
+        for (const warning of model.warnings ?? []) console.error(`Warning: ${printable(warning)}`);
         const version = model.versions.length > 1 ? `, version ${model.version.slice(0, 12)}` : '';
         print(
           model,

@@ -21,6 +21,8 @@ function describe({ name, task, engine, facts, status, lineage, endpoints, ...mo
     Name: name,
     About: facts.summary,
     Task: `${task} (${engine === 'llama' ? 'llama.cpp' : 'ONNX Runtime'})`,
+    Python: model.python?.executable,
+    Warnings: model.warnings?.join(' '),
     Architecture: facts.architecture,
     Parameters: facts.parameters && formatCount(facts.parameters),
     Weights: facts.quantization,

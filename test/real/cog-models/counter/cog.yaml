@@ -1,0 +1,2 @@
+predict: 'predict.py:Predictor'
+train: 'train.py:train'

@@ -1,0 +1,3 @@
+build:
+  python_version: '3.11'
+predict: 'predict.py:Predictor'

@@ -1,0 +1,3 @@
+predict: 'predict.py:Predictor'
+concurrency:
+  max: 2
