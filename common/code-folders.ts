@@ -1,5 +1,11 @@
 import type { EngineName } from './models.js';
 
+/** A code folder's parameters and test cases. */
+export const CONFIG_FILE = 'tuneport.json';
+
+/** The file or folder that a custom trainer adds to a predictor's own. */
+export const TUNED_WEIGHTS = 'tuned-weights';
+
 const IGNORED_NAMES =
   /^(\.git|\.hg|\.svn|\.cog|\.env(\..*)?|\.DS_Store|\.idea|\.vscode|\.\w+_cache|__pycache__|\.?venv|node_modules)$/;
 const EDITOR_LEFTOVERS = /^\.#|~$|\.sw[a-p]$/;

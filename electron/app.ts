@@ -3,6 +3,7 @@ import type { Config } from './config.js';
 import { FileStore } from './files/file-store.js';
 import { Library } from './library.js';
 import { History } from './runs/history.js';
+import { modelCalls } from './runs/model-calls.js';
 import { Runs } from './runs/runs.js';
 import { openDatabase } from './store/database.js';
 import type { Home } from './store/home.js';
@@ -33,7 +34,11 @@ export function openApp(home: Home, config: Config, stopping: AbortSignal): App 
   const database = openDatabase(home.path('tuneport.db'));
   home.emptyTemporaryFolders();
   const changes = new Changes();
-  const supervisor = new Supervisor(config, () => changes.announce('models'));
+  const supervisor: Supervisor = new Supervisor(
+    config,
+    () => changes.announce('models'),
+    (...call) => modelCalls(library, runs, fileStore)(...call),
+  );
   const library = new Library(home, database, supervisor, changes);
   const fileStore = new FileStore(home);
   const runs = new Runs(
@@ -43,6 +48,7 @@ export function openApp(home: Home, config: Config, stopping: AbortSignal): App 
   const trainings = new Trainings({ home, library, supervisor }, database, changes);
   // After every service has pinned the versions that it needs.
   library.versions.collect();
+  library.linked.sync();
   return {
     home,
     config,
@@ -56,6 +62,7 @@ export function openApp(home: Home, config: Config, stopping: AbortSignal): App 
     files: new DataFiles(home, database),
     stopping,
     async close() {
+      await library.linked.close();
       await runs.close();
       await trainings.close(config.killGraceSeconds);
       await supervisor.close();

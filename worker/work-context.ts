@@ -6,3 +6,6 @@ export interface WorkContext {
   signal: AbortSignal;
   emit: (event: WorkEvent) => void;
 }
+
+/** For work that nobody follows or cancels. */
+export const UNWATCHED: WorkContext = { signal: new AbortController().signal, emit: () => undefined };

@@ -105,7 +105,7 @@ export const labelScores = builder<Common, Classification>(
   record({ ...SCORED, labels: listOf(record(SCORED)) }),
   'label-scores',
 );
-export const boxes = builder<ListOptions, Detection[]>(
+export const boxes = builder<ListOptions, Detection[], (Omit<Detection, 'box'> & { box: number[] })[]>(
   listOf(record({ ...SCORED, box: { ...listOf(NUMBER), minItems: 4, maxItems: 4 } })),
   'boxes',
 );

@@ -88,9 +88,11 @@ export interface Pipeline<Value, Params> {
   ): Pipeline<Exclude<Out, Error>, Params>;
 }
 
-type Whole<Output> = Output extends Type ? Returned<Output> : never;
-type Result<Output> =
-  Output extends StreamType<infer Piece> ? AsyncIterable<Piece> : Awaitable<Whole<Output>>;
+type Literal = '' | 0 | true | Literal[] | { [key: string]: Literal };
+/** Always `never`. While `Output` is being inferred, it stops a returned 'yes' from being widened to a string. */
+type KeepLiterals<Output> = [Output] extends [never] ? Literal : never;
+type Whole<Output> = NoInfer<Output extends Type ? Returned<Output> : never> | KeepLiterals<Output>;
+type Piece<Output> = NoInfer<Output extends StreamType<infer Item> ? Item : never> | KeepLiterals<Output>;
 type WithModels<Alias extends string> = RunContext & { models: Record<Alias, Model> };
 
 /** It has exactly one of `predict`, `predictBatch` and `pipeline`. */
@@ -119,12 +121,12 @@ export interface PredictorDefinition<
   predict?(
     input: GivenFields<Input>,
     context: WithModels<Alias> & Prepared<State, GivenFields<Params>>,
-  ): NoInfer<Result<Output>>;
+  ): Awaitable<Whole<Output>> | AsyncIterable<Piece<Output>>;
   /** One result for each input, in order. An `Error` in place of a result fails that run alone. */
   predictBatch?(
     inputs: GivenFields<Input>[],
     context: BatchContext<State, GivenFields<Params>, WithModels<Alias>>,
-  ): NoInfer<Awaitable<(Whole<Output> | Error)[]>>;
+  ): Awaitable<(Whole<Output> | Error)[]>;
   pipeline?(
     start: Pipeline<GivenFields<Input>, GivenFields<Params>>,
   ): NoInfer<{ stages: AnyStage[]; value?: Whole<Output> }>;

@@ -2,7 +2,7 @@ import type { BatchPlan, BatchResult, BatchRow } from '../../common/batches.js';
 import { type Classification, isRecord, type PredictorSchema } from '../../common/schema.js';
 import { hasField } from '../../common/schema-walk.js';
 import { toJson } from '../json.js';
-import { REDACTED } from '../runs/secrets.js';
+import { REDACTED } from '../../common/redact.js';
 
 export interface RowOutcome {
   row: BatchRow;

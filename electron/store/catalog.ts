@@ -76,6 +76,28 @@ export class Catalog {
     run('INSERT OR IGNORE INTO tags VALUES (?, ?, ?)', name, LATEST, versionId);
   }
 
+  /** Puts one version in the place of another, in every model and tag. */
+  replaceVersion(old: string, next: string): void {
+    if (old === next) return;
+    for (const sql of [
+      'INSERT OR IGNORE INTO model_versions SELECT model, @next, created_at FROM model_versions WHERE version = @old',
+      'UPDATE tags SET version = @next WHERE version = @old',
+      'DELETE FROM model_versions WHERE version = @old',
+    ])
+      this.database.prepare(sql).run({ old, next });
+  }
+
+  /** The ids of the models' linked versions, newest first. */
+  linkedVersions(): string[] {
+    return this.database
+      .prepare<[], string>(
+        `SELECT id FROM versions WHERE linked_folder NOTNULL AND id IN (SELECT version FROM model_versions)
+         ORDER BY created_at DESC`,
+      )
+      .pluck()
+      .all();
+  }
+
   saveSettings(name: string, settings: ModelSettings): void {
     this.database
       .prepare('UPDATE models SET settings = ? WHERE name = ?')

@@ -2,6 +2,7 @@ import { contextPlan, type ModelSpec } from '../../common/models.js';
 
 /** A worker's Node runtime, its engine and its working buffers. */
 const WORKER_BYTES = 200e6;
+const EXTRA_PROCESS_BYTES = 80e6;
 
 /** The key-value cache of one context of a language model. */
 export function cacheBytes(spec: ModelSpec): number {
@@ -11,7 +12,8 @@ export function cacheBytes(spec: ModelSpec): number {
 
 /** An estimate of what a loaded model takes. */
 export function footprintOf(spec: ModelSpec): number {
-  return WORKER_BYTES + spec.description.memory.weightBytes + cacheBytes(spec);
+  const { memory, extraProcesses = 0 } = spec.description;
+  return WORKER_BYTES + extraProcesses * EXTRA_PROCESS_BYTES + memory.weightBytes + cacheBytes(spec);
 }
 
 /** Serves one reply at a time rather than none, unless the user has set the number of sequences. */

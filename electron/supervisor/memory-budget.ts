@@ -6,6 +6,10 @@ export interface Tenant {
   lastUsed(): number;
   /** Asks it to finish what it is running, and then release its lease. */
   evict(): void;
+  /** Whether it waits for another model's answer, and so cannot make room for that model. */
+  isCalling?(): boolean;
+  /** Whether another model waits for its answer. */
+  isAwaited?(): boolean;
 }
 
 export interface Claim {
@@ -29,6 +33,15 @@ interface Waiter {
 }
 
 const total = (claims: Iterable<Claim>): number => [...claims].reduce((sum, claim) => sum + claim.bytes, 0);
+
+const isCalling = ({ tenant }: Claim): boolean => tenant?.isCalling?.() ?? false;
+
+function noRoom({ name, bytes }: Claim, why: string): TuneportError {
+  return new TuneportError(
+    'insufficient_memory',
+    `${name} needs about ${formatBytes(bytes)} of memory, and ${why}`,
+  );
+}
 
 /** Hands out memory in order of arrival, evicting the least recently used models to make room. */
 export class MemoryBudget {
@@ -86,34 +99,54 @@ export class MemoryBudget {
     };
   }
 
-  private admit(): void {
+  /** To be called too whenever a tenant starts or stops calling, or being awaited. */
+  admit(): void {
     for (const waiter of this.waiters) {
       const { claim } = waiter;
       const heldByJobs = total([...this.held].filter(({ tenant }) => !tenant));
+      const immovable = heldByJobs + total([...this.held].filter(isCalling));
+      const share = (bytes: number): string =>
+        `${formatBytes(bytes)} of the ${formatBytes(this.bytes)} budget`;
       if (this.reservedBytes + claim.bytes <= this.bytes) {
         this.waiters.delete(waiter);
         this.held.add(claim);
         waiter.grant();
-      } else if (heldByJobs + claim.bytes <= this.bytes) {
+      } else if (immovable + claim.bytes <= this.bytes) {
         // Those behind it wait too, or they would take the room that is being made.
         return this.evictFor(claim.bytes);
-      } else if (claim.tenant) {
+      } else if (heldByJobs + claim.bytes > this.bytes) {
+        if (claim.tenant && this.waiters.delete(waiter))
+          waiter.refuse(noRoom(claim, `running jobs hold ${share(heldByJobs)}. Pause them, or wait.`));
+      } else if (claim.tenant?.isAwaited?.()) {
+        // It would wait for the room of a predictor that waits for it.
         this.waiters.delete(waiter);
-        const figures = `running jobs hold ${formatBytes(heldByJobs)} of the ${formatBytes(this.bytes)} budget`;
-        const message = `${claim.name} needs about ${formatBytes(claim.bytes)} of memory, and ${figures}. Pause them, or wait.`;
-        waiter.refuse(new TuneportError('insufficient_memory', message));
+        waiter.refuse(
+          noRoom(
+            claim,
+            `the predictors that call models, and jobs, hold ${share(immovable)}. Raise --memory-budget.`,
+          ),
+        );
+      } else {
+        // Its turn comes when the callers are done, so the models that they need may pass it.
+        for (const caller of [...this.held].filter(isCalling)) this.evict(caller);
       }
     }
   }
 
   private evictFor(bytes: number, spared?: Claim): void {
     const candidates = [...this.held]
-      .filter((claim) => claim.tenant && claim !== spared && !this.leaving.has(claim))
+      .filter((claim) => claim.tenant && claim !== spared && !this.leaving.has(claim) && !isCalling(claim))
       .sort((a, b) => (a.tenant?.lastUsed() ?? 0) - (b.tenant?.lastUsed() ?? 0) || 0);
     for (const claim of candidates) {
-      if (this.reservedBytes - total(this.leaving) + bytes <= this.bytes) return;
-      this.leaving.add(claim);
-      claim.tenant?.evict();
+      const soonFree = total([...this.leaving].filter((each) => !isCalling(each)));
+      if (this.reservedBytes - soonFree + bytes <= this.bytes) return;
+      this.evict(claim);
     }
+  }
+
+  private evict(claim: Claim): void {
+    if (this.leaving.has(claim)) return;
+    this.leaving.add(claim);
+    claim.tenant?.evict();
   }
 }

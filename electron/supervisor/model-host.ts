@@ -1,19 +1,30 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { messageOf, TuneportError } from '../../common/errors.js';
-import type { WorkerReady } from '../../common/messages.js';
+import { runsCode } from '../../common/code-folders.js';
+import { TuneportError } from '../../common/errors.js';
+import type { ModelCall, WorkerReady } from '../../common/messages.js';
 import { MAX_VARIANT_CACHES, type ModelSpec, type WorkerStatus } from '../../common/models.js';
 import type { Config } from '../config.js';
 import type { Cores } from './cores.js';
 import { CrashRecord } from './crash-record.js';
 import { cacheBytes, footprintOf } from './footprint.js';
-import type { Lease, MemoryBudget } from './memory-budget.js';
+import { explainLoadFailure } from './load-failure.js';
+import type { Lease, MemoryBudget, Tenant } from './memory-budget.js';
 import { type RequestOptions, UndeliveredError, type WorkerProcess } from './worker-process.js';
 
 export interface Loadable {
   spec: ModelSpec;
   /** Called before each load. Throws when the files are not as they were imported. */
   verify(): void;
+  /** Set when another model waits for this run. */
+  awaited?: boolean;
 }
+
+/** Runs a model for a predictor. The `secrets` of the calling run are secrets of that run too. */
+export type AnswerCall = (
+  caller: ModelSpec,
+  call: ModelCall,
+  options: { signal: AbortSignal; onPiece: (piece: unknown) => void; secrets?: string[] },
+) => Promise<unknown>;
 
 export interface PredictOptions extends RequestOptions {
   /** Called when the run leaves the queue. */
@@ -27,6 +38,7 @@ export interface HostServices {
   memory: MemoryBudget;
   cores: Cores;
   spawn(): WorkerProcess;
+  answerCall: AnswerCall;
   onChange(): void;
 }
 
@@ -49,16 +61,18 @@ interface Loaded {
 }
 
 const MIN_LOAD_SECONDS = 600;
+const HEALTH_SECONDS = 5;
 
 /** The queue and the worker of one set of weights. It loads when there is work, and unloads when there is none. */
 export class ModelHost {
   private queue: Ticket[] = [];
   private loading: AbortController | undefined;
   private loaded: Loaded | undefined;
-  private loadFailure: string | undefined;
+  private loadFailure: TuneportError | undefined;
   private readonly crashes = new CrashRecord();
   private idleTimer: NodeJS.Timeout | undefined;
   private lastUsed = 0;
+  private callsUnderWay = 0;
   private evictedWhileLoading = false;
 
   constructor(private readonly services: HostServices) {}
@@ -77,8 +91,20 @@ export class ModelHost {
       };
     }
     if (this.loading) return { state: 'loading' };
-    const reason = this.crashes.parked?.message ?? this.loadFailure;
-    return reason ? { state: 'failed', reason } : { state: 'on-disk' };
+    const failure = this.crashes.parked ?? this.loadFailure;
+    return failure
+      ? { state: 'failed', reason: failure.message, logs: failure.details.logs }
+      : { state: 'on-disk' };
+  }
+
+  /** Throws when a loaded predictor's own check fails, or does not answer. */
+  async checkHealth(): Promise<void> {
+    const { loaded } = this;
+    if (!loaded?.worker.disposable || loaded.retiring) return;
+    const silence = sleep(HEALTH_SECONDS * 1000, undefined, { ref: false }).then(() => {
+      throw new TuneportError('timeout', `The health check did not answer within ${HEALTH_SECONDS} s.`);
+    });
+    await Promise.race([loaded.worker.request({ type: 'check-health' }), silence]);
   }
 
   /** Throws at once when the run cannot be queued. */
@@ -101,6 +127,7 @@ export class ModelHost {
       signal?.addEventListener('abort', withdraw);
       this.queue.push(ticket);
       this.advance();
+      if (model.awaited) this.services.memory.admit();
     }).finally(() => signal?.removeEventListener('abort', withdraw));
   }
 
@@ -147,16 +174,15 @@ export class ModelHost {
   }
 
   private async dispatch(loaded: Loaded, ticket: Ticket): Promise<void> {
-    const { input, model, folder } = ticket;
-    const { variant } = model.spec;
+    const { input, model } = ticket;
     this.lastUsed = performance.now();
     if (!input) return ticket.resolve(undefined);
     loaded.running++;
     try {
       this.admitVariant(loaded, model);
-      this.services.cores.markBusy(loaded.worker);
+      this.claimCores(loaded.worker, model.spec);
       ticket.onStart?.();
-      ticket.resolve(await loaded.worker.request({ type: 'predict', input, variant, folder }, ticket));
+      ticket.resolve(await this.predict(loaded, ticket, input));
       this.crashes.clear();
     } catch (error) {
       if (error instanceof UndeliveredError && !ticket.signal?.aborted) this.queue.unshift(ticket);
@@ -166,6 +192,68 @@ export class ModelHost {
     loaded.running--;
     this.lastUsed = performance.now();
     this.advance();
+  }
+
+  /** A run fails at its predictor's time limit, but keeps its place until the worker lets go of it. */
+  private async predict(
+    { worker, ready }: Loaded,
+    ticket: Ticket,
+    input: Record<string, unknown>,
+  ): Promise<unknown> {
+    const { spec } = ticket.model;
+    const request = { type: 'predict', input, variant: spec.variant, folder: ticket.folder } as const;
+    const options = { ...ticket, onCall: this.callsOf(spec, ticket.secrets) };
+    const seconds = ready.timeoutSeconds;
+    if (seconds === undefined) return worker.request(request, options);
+    const limit = new AbortController();
+    const timer = setTimeout(() => {
+      ticket.reject(
+        new TuneportError('timeout', `The run took more than the ${seconds} s that ${spec.name} allows.`),
+      );
+      limit.abort();
+    }, seconds * 1000);
+    const signal = AbortSignal.any([limit.signal, ticket.signal ?? limit.signal]);
+    return worker.request(request, { ...options, signal }).finally(() => clearTimeout(timer));
+  }
+
+  private callsOf(spec: ModelSpec, secrets?: string[]): RequestOptions['onCall'] {
+    const count = (change: number): void => {
+      this.callsUnderWay += change;
+      this.services.memory.admit();
+    };
+    return (call, signal, onPiece) => {
+      count(1);
+      return this.services.answerCall(spec, call, { signal, onPiece, secrets }).finally(() => count(-1));
+    };
+  }
+
+  /** A predictor that calls models mostly waits for them, so it leaves them the cores. */
+  private claimCores(worker: WorkerProcess, { description }: ModelSpec): void {
+    if (!description.uses?.length) this.services.cores.markBusy(worker);
+  }
+
+  private asTenant(): Tenant {
+    return {
+      lastUsed: () => (this.loaded?.running === 0 ? this.lastUsed : Infinity),
+      evict: () => this.retire(),
+      isCalling: () => this.callsUnderWay > 0,
+      isAwaited: () => this.queue.some(({ model }) => model.awaited),
+    };
+  }
+
+  private async setUp(worker: WorkerProcess, spec: ModelSpec): Promise<WorkerReady> {
+    this.claimCores(worker, spec);
+    const seconds = Math.max(this.services.config.runTimeoutSeconds, MIN_LOAD_SECONDS);
+    const ready = await worker.request(
+      { type: 'setup', spec },
+      {
+        signal: AbortSignal.timeout(Math.ceil(seconds * 1000)),
+        onEvent: (event) => event.type === 'log' && worker.log(`${event.line}\n`),
+        onCall: this.callsOf(spec),
+      },
+    );
+    worker.disposable = runsCode(spec.description.engine);
+    return ready as WorkerReady;
   }
 
   private admitVariant(loaded: Loaded, model: Loadable): void {
@@ -179,23 +267,17 @@ export class ModelHost {
   private async load(model: Loadable): Promise<void> {
     const { signal } = (this.loading = new AbortController());
     const { spec } = model;
-    const { memory, cores, config } = this.services;
     let lease: Lease | undefined;
     let worker: WorkerProcess | undefined;
     this.services.onChange();
     try {
       await sleep(this.crashes.delayMs(), undefined, { signal });
       model.verify();
-      const lastUsed = (): number => (this.loaded?.running === 0 ? this.lastUsed : Infinity);
-      const tenant = { lastUsed, evict: () => this.retire() };
-      lease = await memory.acquire({ name: spec.name, bytes: footprintOf(spec), tenant }, signal);
+      const claim = { name: spec.name, bytes: footprintOf(spec), tenant: this.asTenant() };
+      lease = await this.services.memory.acquire(claim, signal);
       signal.throwIfAborted();
       worker = this.services.spawn();
-      cores.markBusy(worker);
-      const deadline = AbortSignal.timeout(
-        Math.ceil(Math.max(config.runTimeoutSeconds, MIN_LOAD_SECONDS) * 1000),
-      );
-      const ready = (await worker.request({ type: 'setup', spec }, { signal: deadline })) as WorkerReady;
+      const ready = await this.setUp(worker, spec);
       this.adopt(
         { worker, lease, ready, running: 0, retiring: false, variants: new Set([spec.variant?.id]) },
         spec.name,
@@ -229,19 +311,7 @@ export class ModelHost {
   private onLoadFailure({ spec }: Loadable, error: unknown, logs: string[] | undefined): void {
     if (error instanceof TuneportError && error.code === 'worker_crashed')
       return this.crashes.add(spec.name, error);
-    const explained = error instanceof TuneportError && error.code !== 'internal';
-    const engineSaid = logs
-      ?.filter((line) => !/^\s+at |^\w*Error: /.test(line))
-      .slice(0, 3)
-      .join('\n');
-    const failure = explained
-      ? error
-      : new TuneportError(
-          'model_unavailable',
-          `${spec.name} could not be loaded: ${messageOf(error)}\n${engineSaid ?? ''}`.trim(),
-          { logs },
-        );
-    this.loadFailure = failure.message;
+    const failure = (this.loadFailure = explainLoadFailure(spec, error, logs));
     // A bad adapter must not fail the runs of its base.
     const isAffected = (ticket: Ticket): boolean => ticket.model.spec.variant?.id === spec.variant?.id;
     for (const ticket of this.queue.filter(isAffected)) ticket.reject(failure);

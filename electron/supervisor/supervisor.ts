@@ -6,7 +6,7 @@ import type { Config } from '../config.js';
 import { Cores } from './cores.js';
 import { fitToBudget } from './footprint.js';
 import { MemoryBudget } from './memory-budget.js';
-import { type Loadable, ModelHost, type PredictOptions } from './model-host.js';
+import { type AnswerCall, type Loadable, ModelHost, type PredictOptions } from './model-host.js';
 import { type RequestOptions, WorkerProcess } from './worker-process.js';
 
 export interface JobOptions extends RequestOptions {
@@ -44,6 +44,7 @@ export class Supervisor {
   constructor(
     private readonly config: Config,
     private readonly onChange: () => void,
+    private readonly answerCall: AnswerCall,
   ) {
     this.memory = new MemoryBudget(config.memoryBudget);
     this.cores = new Cores(config.threads);
@@ -51,6 +52,11 @@ export class Supervisor {
 
   statusOf(spec: ModelSpec): WorkerStatus {
     return this.hosts.get(hostKey(spec))?.status() ?? { state: 'on-disk' };
+  }
+
+  /** Throws when the model is loaded and its own check fails. */
+  async checkHealth(spec: ModelSpec): Promise<void> {
+    await this.hosts.get(hostKey(spec))?.checkHealth();
   }
 
   /** Throws at once, rather than rejecting, when the run cannot be queued. */
@@ -112,9 +118,10 @@ export class Supervisor {
   private hostOf(spec: ModelSpec): ModelHost {
     if (this.closed) throw this.closed;
     const key = hostKey(spec);
-    const { config, memory, cores, onChange } = this;
+    const { config, memory, cores, onChange, answerCall } = this;
     const host =
-      this.hosts.get(key) ?? new ModelHost({ config, memory, cores, onChange, spawn: () => this.spawn() });
+      this.hosts.get(key) ??
+      new ModelHost({ config, memory, cores, onChange, answerCall, spawn: () => this.spawn() });
     this.hosts.set(key, host);
     return host;
   }

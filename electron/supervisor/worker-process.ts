@@ -1,10 +1,17 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { stripVTControlCharacters } from 'node:util';
-import { TuneportError } from '../../common/errors.js';
-import type { FromWorker, ToWorker, WorkerRequest } from '../../common/messages.js';
+import { toErrorInfo, TuneportError } from '../../common/errors.js';
+import {
+  type CallReply,
+  DISPOSE_SECONDS,
+  type FromWorker,
+  type ModelCall,
+  type ToWorker,
+  type WorkerRequest,
+} from '../../common/messages.js';
+import { redactText } from '../../common/redact.js';
 import type { WorkEvent } from '../../common/runs.js';
 import { packagePath } from '../package-info.js';
-import { redactText } from '../runs/secrets.js';
 
 export interface WorkerOptions {
   threads: number;
@@ -17,9 +24,12 @@ export interface RequestOptions {
   onEvent?: (event: WorkEvent) => void;
   /** Text to take out of the worker's log. */
   secrets?: string[];
+  /** Answers the request's calls to other models. */
+  onCall?: (call: ModelCall, signal: AbortSignal, onPiece: (piece: unknown) => void) => Promise<unknown>;
 }
 
-interface Pending extends Pick<RequestOptions, 'onEvent'> {
+interface Pending extends Pick<RequestOptions, 'onEvent' | 'onCall'> {
+  calls: Map<number, AbortController>;
   resolve(result: unknown): void;
   reject(error: Error): void;
 }
@@ -29,19 +39,22 @@ export class UndeliveredError extends TuneportError {}
 
 const LOG_TAIL_CHARACTERS = 8000;
 const LOG_TAIL_LINES = 20;
+const LAST_OUTPUT_MS = 1000;
 
 /** One child process, and the requests that it is working on. */
 export class WorkerProcess {
   /** Resolves when the process is gone: with the cause, unless it was told to stop. */
   readonly exited: Promise<TuneportError | undefined>;
   threads: number;
+  /** Whether it runs a user's code, which is told before it is stopped. */
+  disposable = false;
   private readonly child: ChildProcess;
   private readonly pending = new Map<number, Pending>();
   private readonly secrets = new Set<string>();
   private nextId = 1;
   private awake = false;
   private logTail = '';
-  private stopped = false;
+  private stopped: Promise<void> | undefined;
   private hung = false;
   private failure: TuneportError | undefined;
 
@@ -67,6 +80,10 @@ export class WorkerProcess {
     }
     this.child.on('message', (message: FromWorker) => this.receive(message));
     this.child.on('error', (error) => this.log(`${error.message}\n`));
+    // A process that a predictor started may hold the pipes open, and 'close' waits for them.
+    this.child.once('exit', () => {
+      setTimeout(() => this.child.stdio.forEach((pipe) => pipe?.destroy()), LAST_OUTPUT_MS).unref();
+    });
     this.exited = new Promise((resolve) => {
       this.child.once('close', (code, signal) => resolve(this.onClose(signal ?? `exit code ${code}`)));
     });
@@ -77,7 +94,7 @@ export class WorkerProcess {
   }
 
   lastLogLines(): string[] {
-    return redactText(stripVTControlCharacters(this.logTail), [...this.secrets])
+    return this.redact(this.logTail)
       .split(/\r?\n/)
       .filter((line) => line.trim())
       .slice(-LOG_TAIL_LINES);
@@ -85,7 +102,7 @@ export class WorkerProcess {
 
   async request(
     request: WorkerRequest,
-    { signal, onEvent, secrets = [] }: RequestOptions = {},
+    { signal, onEvent, onCall, secrets = [] }: RequestOptions = {},
   ): Promise<unknown> {
     signal?.throwIfAborted();
     if (this.failure)
@@ -93,8 +110,11 @@ export class WorkerProcess {
     for (const secret of secrets) this.secrets.add(secret);
     const id = this.nextId++;
     let killTimer: NodeJS.Timeout | undefined;
+    const calls: Pending['calls'] = new Map();
+    const cancelCalls = (): void => calls.forEach((call) => call.abort());
     const cancel = (): void => {
       this.send({ type: 'cancel', id });
+      cancelCalls();
       killTimer = setTimeout(() => {
         this.hung = true;
         this.child.kill('SIGKILL');
@@ -104,13 +124,14 @@ export class WorkerProcess {
     try {
       return await new Promise((resolve, reject) => {
         if (this.pending.size === 0) this.awake = false;
-        this.pending.set(id, { resolve, reject, onEvent });
+        this.pending.set(id, { resolve, reject, onEvent, onCall, calls });
         this.send({ ...request, id });
       });
     } finally {
       this.pending.delete(id);
       signal?.removeEventListener('abort', cancel);
       clearTimeout(killTimer);
+      cancelCalls();
     }
   }
 
@@ -119,15 +140,42 @@ export class WorkerProcess {
     this.threads = count;
   }
 
-  /** A worker holds nothing that needs saving, so it is simply killed. */
-  async stop(): Promise<void> {
-    this.stopped = true;
-    this.child.kill('SIGKILL');
+  stop(): Promise<void> {
+    return (this.stopped ??= this.disposeAndKill());
+  }
+
+  log(text: string): void {
+    this.logTail = (this.logTail + text).slice(-LOG_TAIL_CHARACTERS);
+  }
+
+  private async disposeAndKill(): Promise<void> {
+    const kill = (): boolean => this.child.kill('SIGKILL');
+    if (this.disposable && !this.failure) {
+      const deadline = setTimeout(kill, DISPOSE_SECONDS * 1000);
+      await this.request({ type: 'dispose' }).catch((error: unknown) =>
+        console.error(`A predictor did not finish its dispose. ${this.redact(toErrorInfo(error).message)}`),
+      );
+      clearTimeout(deadline);
+    }
+    kill();
     await this.exited;
   }
 
-  private log(text: string): void {
-    this.logTail = (this.logTail + text).slice(-LOG_TAIL_CHARACTERS);
+  private redact(text: string): string {
+    return redactText(stripVTControlCharacters(text), [...this.secrets]);
+  }
+
+  private async answerCall(pending: Pending | undefined, callId: number, call: ModelCall): Promise<void> {
+    const reply = (reply: CallReply): void => this.send({ type: 'reply', callId, reply });
+    const controller = new AbortController();
+    pending?.calls.set(callId, controller);
+    try {
+      if (!pending?.onCall) throw new TuneportError('canceled', 'The run that made this call has ended.');
+      reply({ output: await pending.onCall(call, controller.signal, (piece) => reply({ piece })) });
+    } catch (error) {
+      reply({ error: toErrorInfo(error) });
+    }
+    pending?.calls.delete(callId);
   }
 
   private send(message: ToWorker): void {
@@ -140,6 +188,8 @@ export class WorkerProcess {
     if (message.type === 'awake') return;
     const pending = this.pending.get(message.id);
     if (message.type === 'event') pending?.onEvent?.(message.event);
+    else if (message.type === 'call') void this.answerCall(pending, message.callId, message.call);
+    else if (message.type === 'cancel-call') pending?.calls.get(message.callId)?.abort();
     else if (message.type === 'done') pending?.resolve(message.result);
     else pending?.reject(TuneportError.from(message.error));
   }

@@ -19,7 +19,7 @@ export interface Loaded {
 const WAYS_TO_RUN = ['predict', 'predictBatch', 'pipeline'] as const;
 const MAX_STAGE_WORKERS = 64;
 
-function check(condition: unknown, problem: string): asserts condition {
+export function check(condition: unknown, problem: string): asserts condition {
   if (!condition) throw new Error(problem);
 }
 
@@ -35,14 +35,18 @@ function pipelineOf(stages: AnyStage[]): Pipeline<never, never> {
 
 function checkStage(stage: AnyStage): void {
   const { name, workers = 1, env } = stage;
-  check(name && ('run' in stage || 'runBatch' in stage), 'Each stage needs a name, and run or runBatch.');
+  check(
+    typeof name === 'string' && /^[\w-]{1,64}$/.test(name),
+    'Each stage needs a name of letters, digits and dashes.',
+  );
+  check('run' in stage !== 'runBatch' in stage, `${name} needs either run or runBatch.`);
   checkCount(`The workers of ${name}`, workers, MAX_STAGE_WORKERS);
   if ('runBatch' in stage) checkCount(`The maxBatchSize of ${name}`, stage.maxBatchSize);
   check(!Array.isArray(env) || env.length === workers, `${name} needs one env for each of its workers.`);
 }
 
 /** A bad pattern or default would otherwise fail every run, as if the client were at fault. */
-function checkInputs(input: PredictorDefinition['input']): void {
+export function checkInputs(input: PredictorDefinition['input']): void {
   const ajv = new Ajv({ strict: false, validateSchema: false });
   for (const [name, { schema }] of Object.entries(input)) {
     const validate = ajv.compile(schema);

@@ -1,4 +1,5 @@
 import type { CodeFolder, Described } from '../inspect/code-folder.js';
+import { describeTrainer } from '../trainers/definition.js';
 import { loadPredictor } from './definition.js';
 
 /** Loads the folder's code for its schema. Its `setup` does not run. */
@@ -12,6 +13,7 @@ export async function describePredictor({ path, marker }: CodeFolder): Promise<D
     schema,
     config: {},
     uses,
+    trainer: await describeTrainer(path),
     extraProcesses: stages.reduce((total, { workers = 1 }) => total + workers, 0),
   };
 }

@@ -34,6 +34,7 @@ export function runRoutes(api: FastifyInstance, { library, runs }: App): void {
     onClientGone(reply, () => live.cancel());
     if (wantsEvents(request)) return streamRun(reply, live);
     const run = await live.finished;
+    if (run.error?.retryAfterSeconds !== undefined) reply.header('retry-after', run.error.retryAfterSeconds);
     return reply
       .code(run.error ? STATUS_OF[run.error.code] : 200)
       .type('application/json')

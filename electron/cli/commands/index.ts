@@ -4,11 +4,13 @@ import { dataCommand } from './data.js';
 import { evalCommand } from './eval.js';
 import { exportCommand } from './export.js';
 import { importCommand } from './import.js';
+import { initCommand } from './init.js';
 import { jobsCommand } from './jobs.js';
 import { listCommand } from './list.js';
 import { rmCommand } from './rm.js';
 import { runCommand } from './run.js';
 import { showCommand } from './show.js';
+import { testCommand } from './test.js';
 import { trainCommand } from './train.js';
 import { typesCommand } from './types.js';
 
@@ -20,6 +22,8 @@ export const COMMANDS: ((program: Command) => void)[] = [
   runCommand,
   batchCommand,
   typesCommand,
+  initCommand,
+  testCommand,
   dataCommand,
   trainCommand,
   jobsCommand,

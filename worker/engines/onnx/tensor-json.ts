@@ -103,11 +103,10 @@ function readShapeAndValues({ name, dtype }: TensorSignature, value: unknown): R
 }
 
 /** Checks a `TensorValue` or nested arrays against the signature. */
-export function tensorFromJson(
-  runtimeTensor: typeof Tensor,
+export function readTensor(
   signature: TensorSignature,
   value: unknown,
-): Tensor {
+): { shape: number[]; data: Tensor.DataType } {
   const { name, dtype, shape: declared } = signature;
   const { shape, values } = readShapeAndValues(signature, value);
   const fits = (size: number | string, axis: number): boolean =>
@@ -118,10 +117,19 @@ export function tensorFromJson(
   const type = ELEMENT_TYPES[dtype] as ElementType;
   const bad = values.findIndex((element) => !type.accepts(element));
   if (bad >= 0) throw invalidField(name, `value ${bad} must be ${type.expected}`);
-  return new runtimeTensor(dtype as Tensor.Type, type.pack(values as Element[]), shape);
+  return { shape, data: type.pack(values as Element[]) };
 }
 
-export function tensorToJson({ type, dims, data }: Tensor): TensorValue {
+export function tensorFromJson(
+  runtimeTensor: typeof Tensor,
+  signature: TensorSignature,
+  value: unknown,
+): Tensor {
+  const { shape, data } = readTensor(signature, value);
+  return new runtimeTensor(signature.dtype as Tensor.Type, data, shape);
+}
+
+export function tensorToJson({ type, dims, data }: Pick<Tensor, 'type' | 'dims' | 'data'>): TensorValue {
   const half = new DataView(new ArrayBuffer(2));
   const toElement = (value: number | bigint | string): Element => {
     if (typeof value === 'string') return value;
