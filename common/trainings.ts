@@ -7,6 +7,9 @@ import type { Schema } from './schema.js';
 /** The base of a model that starts from random weights. */
 export const SCRATCH = 'scratch';
 
+/** The recipe that runs a base's own trainer. */
+export const CUSTOM_RECIPE = 'custom';
+
 /** POST /api/trainings/plan, which answers with a `TrainingPlan`. What is left out is proposed. */
 export interface PlanRequest {
   /** The path of a file or folder. */
@@ -25,7 +28,8 @@ export interface Candidate {
   recipe: string;
   /** The recipe's title. */
   title: string;
-  kind: DataKind;
+  /** Absent for a custom trainer that takes the data as it is. */
+  kind?: DataKind;
 }
 
 export interface SplitSizes {
@@ -36,22 +40,24 @@ export interface SplitSizes {
   heldOut: number;
 }
 
+/** What a custom trainer does is not known ahead, so its estimate lacks most figures. */
 export interface TrainingEstimate {
-  rows: SplitSizes;
+  rows?: SplitSizes;
   steps: number;
   /** A rough figure for the training steps. */
-  seconds: number;
+  seconds?: number;
   memoryBytes: number;
-  trainableParameters: number;
+  trainableParameters?: number;
   trainableTokens?: number;
   truncatedRows?: number;
   tokenLengths?: LengthSummary;
   warnings: string[];
 }
 
-/** Unreadable data is an HTTP error. Any other obstacle is a `refusal`, beside all that could be worked out. */
+/** Data that nothing can read is an HTTP error. Any other obstacle is a `refusal`, beside all that is known. */
 export interface TrainingPlan {
-  data: DataReport;
+  /** Absent when the data is unreadable, or goes to a custom trainer as it is. */
+  data?: DataReport;
   /** Best first. */
   candidates: Candidate[];
   /** A name that no model has yet. */
@@ -83,7 +89,7 @@ export interface Training extends Run {
   /** The tuned model's name. */
   name: string;
   recipe: string;
-  data: { name: string; sha256: string; kind: DataKind };
+  data: { name: string; sha256: string; kind?: DataKind };
   estimate: TrainingEstimate;
   /** Absent once the run is finished. */
   phase?: TrainingPhase;
@@ -101,9 +107,11 @@ export interface TrainingOutput {
   /** The step whose weights these are. It is the last one, unless an earlier one validated clearly better. */
   step: number;
   stoppedEarly: boolean;
-  /** Also at GET /api/trainings/:id/report. Absent when the data was too small to hold out a row. */
+  /** Also at GET /api/trainings/:id/report. Absent when no row was held out, or the model has no score. */
   report?: TrainingReport;
 }
+
+export const NO_REPORT = 'There is no report: no row was held out, or the model could not be scored.';
 
 /** GET /api/trainings, newest first. */
 export type TrainingSummary = Omit<Training, 'logs'>;
@@ -133,6 +141,7 @@ export type MetricName =
 /** GET /api/trainings/:id/metrics: one for each step, in order. A resume replaces the steps that it repeats. */
 export interface MetricPoint {
   step: number;
+  /** A custom trainer may add names of its own. */
   values: Partial<Record<MetricName, number>>;
 }
 

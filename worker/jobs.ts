@@ -12,8 +12,8 @@ const JOBS: { [Name in JobName]: () => Promise<Job<Name>> } = {
   'inspect-data': async () => (await import('./data/inspect-data.js')).inspectData,
   'read-batch': async () => (await import('./data/read-batch.js')).readBatch,
   'plan-training': async () => (await import('./training/plan.js')).planTraining,
-  train: async () => (await import('./training/job.js')).runTraining,
-  'export-checkpoint': async () => (await import('./training/job.js')).exportCheckpoint,
+  train: async () => (await import('./training/route.js')).runTraining,
+  'export-checkpoint': async () => (await import('./training/route.js')).exportCheckpoint,
   evaluate: async () => (await import('./evaluation/evaluate.js')).evaluate,
 };
 

@@ -38,7 +38,7 @@ async function untilAtRest({ client }: Session, training: Training, bar: Progres
     if (event.type === 'progress') bar.update(event, event.stage === 'Training' ? detail : '');
     if (event.type === 'metric' && event.step !== undefined) {
       const { loss, validation_loss }: MetricPoint['values'] = event.values;
-      detail = `step ${event.step}, ${lossText({ loss })}`;
+      detail = [`step ${event.step}`, lossText({ loss })].filter(Boolean).join(', ');
       if (validation_loss !== undefined)
         note(`Step ${event.step} of ${training.estimate.steps}: ${lossText(event.values)}`);
     }

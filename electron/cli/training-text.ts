@@ -1,12 +1,14 @@
 // Plans, scores and reports as the terminal shows them.
 import { formatBytes, formatCount, formatDuration } from '../../common/format.js';
-import type {
-  Evaluation,
-  SampleOutput,
-  Scores,
-  Training,
-  TrainingPlan,
-  TrainingReport,
+import {
+  type Evaluation,
+  NO_REPORT,
+  type SampleOutput,
+  type Scores,
+  type Training,
+  type TrainingEstimate,
+  type TrainingPlan,
+  type TrainingReport,
 } from '../../common/trainings.js';
 import { oneLine } from './one-line.js';
 import { table } from './output.js';
@@ -85,17 +87,22 @@ function describeReport({ baseline, base, result, comparison, samples }: Trainin
 
 export function describeResult({ output }: Training): string {
   if (!output) return '';
-  const report = output.report
-    ? describeReport(output.report)
-    : 'The data was too small to hold out rows for a report.';
+  const report = output.report ? describeReport(output.report) : NO_REPORT;
   return paragraphs([report, `${output.model} is ready. "tuneport show ${output.model}" lists its inputs.`]);
 }
 
+export function describeCost({ steps, seconds, memoryBytes }: TrainingEstimate): string {
+  const count = `${steps} ${steps === 1 ? 'step' : 'steps'}`;
+  return seconds === undefined
+    ? count
+    : `${count}, about ${formatDuration(seconds)} and ${formatBytes(memoryBytes)}`;
+}
+
 export function describePlan({ data, chosen, candidates, input, estimate }: TrainingPlan): string {
-  const { rows, tokenLengths: lengths } = estimate ?? {};
+  const { rows, tokenLengths: lengths, trainableParameters: parameters } = estimate ?? {};
   const others = new Set(candidates.map(({ base }) => base).filter((base) => base !== chosen?.base));
   const fields = {
-    Data: `${data.rows} ${data.kind} rows, ${data.total - data.rows} rejected`,
+    Data: data && `${data.rows} ${data.kind} rows, ${data.total - data.rows} rejected`,
     Recipe: chosen && `${chosen.recipe} on ${chosen.base}`,
     'Other bases': [...others].join(', '),
     Inputs: Object.entries(input ?? {})
@@ -107,11 +114,9 @@ export function describePlan({ data, chosen, candidates, input, estimate }: Trai
       lengths &&
       `median ${lengths.median} a row, longest ${lengths.max}; ${estimate?.truncatedRows ?? 0} rows truncated`,
     'Trainable tokens': estimate?.trainableTokens?.toString(),
-    Parameters: estimate && `${formatCount(estimate.trainableParameters)} learn`,
-    Estimate:
-      estimate &&
-      `${estimate.steps} steps, about ${formatDuration(estimate.seconds)} and ${formatBytes(estimate.memoryBytes)}`,
+    Parameters: parameters === undefined ? undefined : `${formatCount(parameters)} learn`,
+    Estimate: estimate && describeCost(estimate),
   };
   const lines = table(Object.entries(fields).flatMap(([label, value]) => (value ? [[label, value]] : [])));
-  return paragraphs([lines, [...data.warnings, ...(estimate?.warnings ?? [])].join('\n')]);
+  return paragraphs([lines, [...(data?.warnings ?? []), ...(estimate?.warnings ?? [])].join('\n')]);
 }

@@ -47,7 +47,7 @@ function requireRoom({ home, supervisor }: Services, estimate: TrainingEstimate,
     bytes: estimate.memoryBytes,
   });
   const remedy = 'Free some space for its checkpoints, or delete old trainings.';
-  requireFreeSpace(home.folder, estimate.trainableParameters * CHECKPOINT_BYTES_PER_PARAMETER, remedy);
+  requireFreeSpace(home.folder, (estimate.trainableParameters ?? 0) * CHECKPOINT_BYTES_PER_PARAMETER, remedy);
 }
 
 /** `isTaken` says which names not to suggest. */

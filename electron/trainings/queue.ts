@@ -1,4 +1,5 @@
 import { type ErrorCode, toErrorInfo, TuneportError } from '../../common/errors.js';
+import { NO_REPORT } from '../../common/trainings.js';
 import type { LiveTraining } from './live-training.js';
 import type { Services } from './services.js';
 import { trainToEnd } from './work.js';
@@ -12,6 +13,7 @@ const RECOVERABLE: ErrorCode[] = [
   'model_unavailable',
   'not_found',
   'conflict',
+  'retryable',
 ];
 
 export const STOPPED = 'Tuneport stopped before it finished. Resume it to go on from its last checkpoint.';
@@ -81,9 +83,7 @@ export class TrainingQueue {
       const output = await trainToEnd(this.services, job.record, options, job.live.signal).finally(() => {
         job.training.pid = undefined;
       });
-      job.log(
-        `Stored as ${output.model}. ${output.report?.comparison.summary ?? 'No rows were held out for a report.'}`,
-      );
+      job.log(`Stored as ${output.model}. ${output.report?.comparison.summary ?? NO_REPORT}`);
       job.live.succeed(output);
     } catch (error) {
       const { code, message } = toErrorInfo(error);

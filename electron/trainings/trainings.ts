@@ -90,11 +90,13 @@ export class Trainings {
       checkpoints: [],
       origin,
     });
-    const { rows, total } = plan.data;
-    job.log(
-      `Read ${rows} rows of ${training.data.name}${rows < total ? `; ${total - rows} more were rejected` : ''}.`,
-    );
-    for (const warning of [...plan.data.warnings, ...estimate.warnings]) job.log(warning);
+    if (plan.data) {
+      const { rows, total } = plan.data;
+      job.log(
+        `Read ${rows} rows of ${training.data.name}${rows < total ? `; ${total - rows} more were rejected` : ''}.`,
+      );
+    }
+    for (const warning of [...(plan.data?.warnings ?? []), ...estimate.warnings]) job.log(warning);
     this.queue.add(job);
     return job;
   }

@@ -34,18 +34,19 @@ function labelOf({ base, title }: Candidate, all: Candidate[]): string {
 
 function EstimateFacts({ estimate }: { estimate: TrainingEstimate }): ReactNode {
   const items = {
-    'Training rows': formatNumber(estimate.rows.training),
-    'Validation rows': formatNumber(estimate.rows.validation),
-    'Held out for the report': formatNumber(estimate.rows.heldOut),
+    'Training rows': ifKnown(estimate.rows?.training, formatNumber),
+    'Validation rows': ifKnown(estimate.rows?.validation, formatNumber),
+    'Held out for the report': ifKnown(estimate.rows?.heldOut, formatNumber),
     'Rows cut short': ifKnown(estimate.truncatedRows || undefined, formatNumber),
     'Tokens to learn': ifKnown(estimate.trainableTokens, formatNumber),
     Steps: formatNumber(estimate.steps),
-    'Parameters to train': formatCount(estimate.trainableParameters),
+    'Parameters to train': ifKnown(estimate.trainableParameters, formatCount),
   };
   return <Facts items={items} />;
 }
 
 function costOf({ seconds, memoryBytes }: TrainingEstimate): string {
+  if (seconds === undefined) return 'Its time and memory are not known ahead';
   return `${seconds < 10 ? 'A few seconds' : `About ${formatDuration(seconds)}`} · ${formatBytes(memoryBytes)} of memory`;
 }
 
@@ -86,11 +87,12 @@ export function PlanForm({ request, plan, outdated }: PlanFormProps): ReactNode 
     change({ input: readDrafts(schema, next).input });
   }
 
-  const options = candidates.map((candidate) => ({
+  const offered = candidates.map((candidate) => ({
     value: keyOf(candidate),
     label: labelOf(candidate, candidates),
   }));
   const current = keyOf({ base: request.base ?? chosen?.base, recipe: request.recipe ?? chosen?.recipe });
+  const options = chosen ? offered : [{ value: current, label: 'Choose a model' }, ...offered];
   return (
     <form
       className="plan-form"

@@ -5,7 +5,7 @@ import { toErrorInfo } from '../../common/errors.js';
 import type { TrainingRequest } from '../../common/trainings.js';
 import { baseName } from '../drop/source.js';
 import { Button } from '../ui/button.js';
-import { ErrorNotice } from '../ui/notice.js';
+import { ErrorNotice, Notice } from '../ui/notice.js';
 import { Content, Page, Section } from '../ui/page.js';
 import { ProgressLine } from '../ui/progress.js';
 import { useStore } from '../ui/store.js';
@@ -22,7 +22,7 @@ function Plan({ id, request }: { id: number; request: TrainingRequest }): ReactN
 
   function correct(dataOptions: DataOptions | undefined) {
     // The base and its settings suit one kind of data.
-    const sameKind = (dataOptions?.kind ?? plan?.data.kind) === plan?.data.kind;
+    const sameKind = (dataOptions?.kind ?? plan?.data?.kind) === plan?.data?.kind;
     reviseDraft({ ...(sameKind ? request : { data: request.data, name: request.name }), dataOptions });
   }
 
@@ -59,11 +59,16 @@ function Plan({ id, request }: { id: number; request: TrainingRequest }): ReactN
   return (
     <div className="panes plan">
       <section className="pane" aria-label="Data check" aria-busy={outdated}>
-        <DataFigures report={plan.data} />
-        <DataOptionsFields report={plan.data} given={given} onChange={correct} />
-        <DataCheck report={plan.data} tokenLengths={plan.estimate?.tokenLengths} />
+        {plan.data && <DataFigures report={plan.data} />}
+        {!plan.data && plan.chosen && (
+          <Notice>The trainer of {plan.chosen.base} gets this data as it is.</Notice>
+        )}
+        {(plan.data ?? !plan.chosen) && (
+          <DataOptionsFields report={plan.data} given={given} onChange={correct} />
+        )}
+        {plan.data && <DataCheck report={plan.data} tokenLengths={plan.estimate?.tokenLengths} />}
       </section>
-      <PlanForm key={plan.data.kind} request={request} plan={plan} outdated={outdated} />
+      <PlanForm key={plan.data?.kind} request={request} plan={plan} outdated={outdated} />
     </div>
   );
 }

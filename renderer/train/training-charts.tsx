@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import type { MetricName, MetricPoint } from '../../common/trainings.js';
 import { Chart, type Line } from '../ui/chart.js';
-import { formatNumber, formatPercent } from '../ui/format.js';
+import { formatNumber, formatPercent, humanise } from '../ui/format.js';
 
 interface Plotted {
   metric: MetricName;
@@ -24,6 +24,8 @@ const CHARTS: Plotted[][] = [
   ],
 ];
 
+const UNPLOTTED: MetricName[] = ['gradient_norm', 'epoch', 'seconds_left'];
+
 interface Series {
   label: string;
   points: MetricPoint[];
@@ -38,8 +40,22 @@ function lineOf({ label, points }: Series, metric: MetricName): Line {
   };
 }
 
+/** A custom trainer may report more than the usual, or less. */
+function chartsFor(series: Series[]): Plotted[][] {
+  const reported = new Set(
+    series.flatMap(({ points }) => points.flatMap(({ values }) => Object.keys(values))),
+  );
+  const known = [...CHARTS.flat().map(({ metric }) => metric), ...UNPLOTTED];
+  const own = ([...reported] as MetricName[]).filter((metric) => !known.includes(metric));
+  const isBuiltIn = reported.size === 0 || reported.has('gradient_norm');
+  return [
+    ...CHARTS.filter((choices) => isBuiltIn || choices.some(({ metric }) => reported.has(metric))),
+    ...own.map((metric) => [{ metric, title: humanise(metric) }]),
+  ];
+}
+
 export function TrainingCharts({ series }: { series: Series[] }): ReactNode {
-  const charts = CHARTS.map((choices) => {
+  const charts = chartsFor(series).map((choices) => {
     const drawn = choices.map((choice) => ({
       ...choice,
       lines: series.map((one) => lineOf(one, choice.metric)),

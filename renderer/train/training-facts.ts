@@ -9,8 +9,8 @@ export function setupOf(training: TrainingSummary): Record<string, string | unde
     Base: baseTitle(model),
     Recipe: recipe,
     Data: data.name,
-    'Training rows': formatNumber(estimate.rows.training),
-    'Trained parameters': formatCount(estimate.trainableParameters),
+    'Training rows': ifKnown(estimate.rows?.training, formatNumber),
+    'Trained parameters': ifKnown(estimate.trainableParameters, formatCount),
     'Weights kept': ifKnown(
       output,
       ({ step, stoppedEarly }) => `Step ${step}${stoppedEarly ? '; stopped early' : ''}`,

@@ -9,7 +9,7 @@ import type { Dataset } from './dataset.js';
 import { Reading, type Split } from './source.js';
 import { Spool } from './spool.js';
 
-function explain(error: unknown, path: string): unknown {
+export function explain(error: unknown, path: string): unknown {
   const code = systemCodeOf(error) ?? '';
   const culprit = error instanceof Error && 'path' in error ? String(error.path) : path;
   if (['ENOENT', 'ENOTDIR'].includes(code)) {

@@ -44,6 +44,10 @@ async function* tableRows(path: string, reading: Reading): AsyncGenerator<BatchR
   }
 }
 
+export function plainRows(path: string, isFolder: boolean, reading: Reading): AsyncGenerator<BatchRow> {
+  return (isFolder ? folderRows : tableRows)(path, reading);
+}
+
 /** Reads a table or folder into a file with one `BatchRow` on each line. */
 export async function readBatch(
   { path, options = {}, scratch, rowsFile }: Jobs['read-batch']['args'],
@@ -57,7 +61,7 @@ export async function readBatch(
   const columns = new Set<string>();
   let rows = 0;
   async function* lines(): AsyncGenerator<string> {
-    for await (const row of (isFolder ? folderRows : tableRows)(path, reading)) {
+    for await (const row of plainRows(path, isFolder, reading)) {
       checkCount('rows', ++rows, LIMITS.rows, USE_A_PART);
       for (const name of Object.keys(row.cells)) columns.add(name);
       yield `${JSON.stringify(row)}\n`;

@@ -75,7 +75,11 @@ function read(exported: unknown): Loaded {
   checkCount('maxBatchSize', definition.maxBatchSize);
   check(!definition.maxBatchSize || ways[0] === 'predictBatch', 'maxBatchSize goes with predictBatch.');
   check(timeoutSeconds > 0 && timeoutSeconds < 2e6, 'timeoutSeconds must be above 0 and below 2000000.');
-  const schema = { input: fieldsSchema(input), output: output.schema };
+  const schema = {
+    input: fieldsSchema(input),
+    output: output.schema,
+    ...(definition.explain && { explains: true }),
+  };
   checkInputs(input);
   const stages = definition.pipeline?.(pipelineOf([])).stages ?? [];
   stages.forEach(checkStage);

@@ -45,6 +45,8 @@ export function readParams(folder: string, fields: Fields = {}): Params {
 }
 
 export function setupContext({ folder }: ModelSpec, params: Params): SetupContext<Params> {
-  const weights = [TUNED_WEIGHTS, 'weights'].map((name) => join(folder, name)).find((path) => existsSync(path));
+  const weights = [TUNED_WEIGHTS, 'weights']
+    .map((name) => join(folder, name))
+    .find((path) => existsSync(path));
   return { params, folder, weights, log: console.log };
 }

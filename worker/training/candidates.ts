@@ -1,8 +1,9 @@
+import { runsCode } from '../../common/code-folders.js';
 import type { DataKind } from '../../common/datasets.js';
 import { invalidField, TuneportError } from '../../common/errors.js';
 import type { EngineName, ModelSpec } from '../../common/models.js';
 import type { BaseChoice } from '../../common/training-jobs.js';
-import { type Candidate, type PlanRequest, SCRATCH } from '../../common/trainings.js';
+import { type Candidate, CUSTOM_RECIPE, type PlanRequest, SCRATCH } from '../../common/trainings.js';
 import type { Recipe } from './recipe.js';
 import { RECIPES } from './recipes/index.js';
 
@@ -14,7 +15,10 @@ type Wish = Pick<PlanRequest, 'base' | 'recipe'>;
 export function recipeNamed(name: string): Recipe {
   const recipe = RECIPES.find((known) => known.name === name);
   if (recipe) return recipe;
-  throw invalidField('recipe', `must be one of ${RECIPES.map((known) => known.name).join(', ')}`);
+  throw invalidField(
+    'recipe',
+    `must be one of ${RECIPES.map((known) => known.name).join(', ')}, ${CUSTOM_RECIPE}`,
+  );
 }
 
 export function baseNamed(name: string, bases: BaseChoice[]): ModelSpec | undefined {
@@ -28,16 +32,54 @@ function unfitness({ spec: { description }, tuned }: BaseChoice, kind: DataKind)
   return distance + (tuned ? 10 : 0) + (kind === 'chat' && !chatTemplate ? 1 : 0);
 }
 
+/** The bases whose own trainer takes this kind of data; with no kind, those whose trainer takes anything. */
+function customCandidates(kind: DataKind | undefined, bases: BaseChoice[]): Candidate[] {
+  return bases
+    .toSorted((a, b) => Number(a.tuned) - Number(b.tuned))
+    .flatMap(
+      ({
+        spec: {
+          name,
+          description: { trainer },
+        },
+      }) =>
+        trainer && trainer.kind === kind
+          ? { base: name, recipe: CUSTOM_RECIPE, title: trainer.title ?? 'Its own trainer', kind }
+          : [],
+    );
+}
+
 /** Every pairing of a base and a recipe that can learn from one of `kinds`, best first. */
 export function candidatesFor(kinds: DataKind[], bases: BaseChoice[]): Candidate[] {
-  return kinds.flatMap((kind) => {
+  const fitting = kinds.flatMap((kind) => {
     const ranked = bases.toSorted((a, b) => unfitness(a, kind) - unfitness(b, kind)).map(({ spec }) => spec);
-    return [...ranked, undefined].flatMap((base) =>
+    const builtIn = [...ranked, undefined].flatMap((base) =>
       RECIPES.filter((recipe) => recipe.kinds.includes(kind) && recipe.refuse(base) === undefined).map(
         ({ name, title }) => ({ base: base?.name ?? SCRATCH, recipe: name, title, kind }),
       ),
     );
+    return [...builtIn, ...customCandidates(kind, bases)];
   });
+  return [...fitting, ...customCandidates(undefined, bases)];
+}
+
+function noCustomCandidate(
+  wish: Wish,
+  kind: DataKind | undefined,
+  base: ModelSpec | undefined,
+): TuneportError {
+  const needed = base?.description.trainer?.kind;
+  if (needed)
+    return invalidField(
+      'data',
+      `the trainer of ${base.name} learns from ${needed} data, and this is ${kind} data`,
+    );
+  const subject =
+    wish.base === undefined ? `No model here has a trainer for ${kind} data` : `${wish.base} has no trainer`;
+  return new TuneportError(
+    'unsupported',
+    `${subject}. A folder of code gets one from a trainer.ts beside its predictor.`,
+  );
 }
 
 export function suits({ base, recipe }: Wish, candidate: Candidate): boolean {
@@ -46,13 +88,16 @@ export function suits({ base, recipe }: Wish, candidate: Candidate): boolean {
 
 /** Says why no candidate suits the wish. */
 export function noCandidate(wish: Wish, kinds: DataKind[], bases: BaseChoice[]): TuneportError {
+  const base = baseNamed(wish.base ?? SCRATCH, bases);
+  const isCode = base !== undefined && runsCode(base.description.engine);
+  if (wish.recipe === undefined ? isCode : wish.recipe === CUSTOM_RECIPE)
+    return noCustomCandidate(wish, kinds[0], base);
   const wanted = wish.recipe === undefined ? RECIPES : [recipeNamed(wish.recipe)];
   const [recipe] = kinds.flatMap((kind) => wanted.filter((known) => known.kinds.includes(kind)));
   if (!recipe) {
     const takes = wanted.flatMap((known) => known.kinds).join(' or ');
     return invalidField('recipe', `${wish.recipe} learns from ${takes} data, and this is ${kinds[0]} data`);
   }
-  const base = baseNamed(wish.base ?? SCRATCH, bases);
   const reason = `${recipe.title}: ${recipe.refuse(base)}`;
   const others = [...new Set(candidatesFor(kinds, bases).map((candidate) => candidate.base))];
   const remedy =

@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import type { DataKind, DataOptions, DataReport } from '../../common/datasets.js';
 import { TuneportError } from '../../common/errors.js';
-import type { DataFile } from '../../common/training-jobs.js';
+import type { DataFile, TrainingSetup } from '../../common/training-jobs.js';
 import type { Dataset } from '../data/dataset.js';
 import { openDataset } from '../data/open.js';
 import type { WorkContext } from '../work-context.js';
@@ -23,6 +23,14 @@ export async function readAs(
   if (!kind) return data;
   await data.close();
   return open({ ...given, kind });
+}
+
+export function requireUnchanged({ path, sha256 }: DataFile, now: string): void {
+  if (now === sha256) return;
+  throw new TuneportError(
+    'conflict',
+    `${basename(path)} has changed since this training began. Put it back as it was and resume, or start a new training.`,
+  );
 }
 
 /** The data sets of one job, which are closed together. */
@@ -47,13 +55,17 @@ export class JobData {
   }
 
   /** Opens data again as it was planned, or refuses when it has changed. */
-  async reopen({ path, options, sha256 }: DataFile, part?: 'test'): Promise<Dataset> {
-    const data = await this.open(path, options, part);
-    if (data.sha256 === sha256) return data;
-    throw new TuneportError(
-      'conflict',
-      `${basename(path)} has changed since this training began. Put it back as it was and resume, or start a new training.`,
-    );
+  async reopen(file: DataFile, part?: 'test'): Promise<Dataset> {
+    const data = await this.open(file.path, file.options, part);
+    requireUnchanged(file, data.sha256);
+    return data;
+  }
+
+  /** The rows of a stored training, split as they were when it was planned. */
+  async resplit(setup: TrainingSetup): Promise<Split & { data: DataReport }> {
+    const data = await this.reopen(setup.data);
+    const second = setup.validation && (await this.reopen(setup.validation, 'test'));
+    return { ...splitData(data, second, setup.input.seed as number), data: data.report };
   }
 
   async close(): Promise<void> {

@@ -9,7 +9,7 @@ import { inspectModel } from '../inspect/inspect-model.js';
 import type { WorkContext } from '../work-context.js';
 import { recipeNamed } from './candidates.js';
 import { Checkpoints, weightsOf } from './checkpoints.js';
-import { JobData, labelsOf, splitData } from './job-data.js';
+import { JobData, labelsOf } from './job-data.js';
 import { train } from './loop.js';
 import type { Learner, RecipeContext } from './recipe.js';
 import type { Split } from './split.js';
@@ -32,10 +32,7 @@ async function withData<Result>(
 ): Promise<Result> {
   const files = new JobData(scratch, context);
   try {
-    const data = await files.reopen(setup.data);
-    const second = setup.validation && (await files.reopen(setup.validation, 'test'));
-    const input = setup.input as Prepared['input'];
-    return await use({ ...splitData(data, second, input.seed), data: data.report, input });
+    return await use({ ...(await files.resplit(setup)), input: setup.input as Prepared['input'] });
   } finally {
     await files.close();
   }

@@ -18,7 +18,7 @@ export class Pace {
     recent.tokens = recent.tokens * MEMORY + work.tokens;
     this.last = now;
     return {
-      rows_per_second: recent.rows / recent.seconds,
+      ...(recent.rows > 0 && { rows_per_second: recent.rows / recent.seconds }),
       ...(recent.tokens > 0 && { tokens_per_second: recent.tokens / recent.seconds }),
       seconds_left: (stepsLeft * recent.seconds) / recent.steps,
     };

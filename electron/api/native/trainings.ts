@@ -4,6 +4,7 @@ import { TuneportError } from '../../../common/errors.js';
 import {
   isAtRest,
   type MetricPoint,
+  NO_REPORT,
   type TrainingEvent,
   type TrainingSummary,
 } from '../../../common/trainings.js';
@@ -75,8 +76,10 @@ export function trainingRoutes(api: FastifyInstance, { trainings, library, stopp
   api.get<ById>('/trainings/:id/report', ({ params }) => {
     const { output } = trainings.get(params.id).training;
     if (output?.report) return output.report;
-    const reason = output ? 'its data was too small to hold out a row' : 'it has not succeeded';
-    throw new TuneportError('not_found', `This training has no report, because ${reason}.`);
+    throw new TuneportError(
+      'not_found',
+      output ? NO_REPORT : 'This training has no report, because it has not succeeded.',
+    );
   });
 
   api.get<ById>('/trainings/:id/checkpoints', ({ params }) => trainings.get(params.id).record.checkpoints);

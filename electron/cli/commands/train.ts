@@ -1,14 +1,13 @@
 import { basename, resolve } from 'node:path';
 import { type Command, Option } from 'commander';
 import { TuneportError } from '../../../common/errors.js';
-import { formatBytes, formatDuration } from '../../../common/format.js';
 import type { Training, TrainingPlan, TrainingRequest } from '../../../common/trainings.js';
 import { type Session, withSession } from '../command.js';
 import { addDataFlags, type DataFlags, toDataOptions } from '../data-flags.js';
 import { followTraining, shortId, trainingPath } from '../follow-training.js';
 import { inputOption, parseInputs } from '../inputs.js';
 import { printable, withProgress } from '../output.js';
-import { describePlan } from '../training-text.js';
+import { describeCost, describePlan } from '../training-text.js';
 
 const EXAMPLES = `
 Ctrl-C pauses the job. --dry-run lists a recipe's inputs with their defaults.
@@ -41,10 +40,9 @@ async function start(session: Session, request: TrainingRequest): Promise<void> 
   const training = await withProgress((onProgress) =>
     session.client.task<Training>('/api/trainings', request, onProgress),
   );
-  const { steps, seconds, memoryBytes } = training.estimate;
   const heading =
     `Run ${shortId(training)}: ${training.name} from ${training.model} by ${training.recipe}. ` +
-    `${steps} steps, about ${formatDuration(seconds)} and ${formatBytes(memoryBytes)}.`;
+    `${describeCost(training.estimate)}.`;
   console.error(printable([heading, ...training.logs].join('\n')));
   await followTraining(session, training);
 }

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { definePredictor, t, ValidationError } from 'tuneport';
-import { type Frequencies, readFrequencies, wordsOf } from './words.ts';
+import { type Frequencies, readFrequencies, wordsOf } from './words.js';
 
 function embed(words: string[], dimensions: number, { texts, counts: seen }: Frequencies): Float32Array {
   const counts = new Float32Array(dimensions);

@@ -1,5 +1,5 @@
 import { defineTrainer, t } from 'tuneport';
-import { readFrequencies, wordsOf, writeFrequencies } from './words.ts';
+import { readFrequencies, wordsOf, writeFrequencies } from './words.js';
 
 export default defineTrainer({
   title: 'Learn which words are rare',

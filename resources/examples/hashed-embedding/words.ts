@@ -12,7 +12,10 @@ export function wordsOf(text: string): string[] {
 
 export function readFrequencies(path: string | undefined): Frequencies {
   if (!path) return { texts: 0, counts: new Map() };
-  const { texts, counts } = JSON.parse(readFileSync(path, 'utf8')) as { texts: number; counts: [string, number][] };
+  const { texts, counts } = JSON.parse(readFileSync(path, 'utf8')) as {
+    texts: number;
+    counts: [string, number][];
+  };
   return { texts, counts: new Map(counts) };
 }
 
