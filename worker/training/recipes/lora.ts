@@ -36,7 +36,7 @@ function defaultsFor(base: ModelSpec | undefined, data: DataReport): LoopDefault
   const parameters = base?.description.facts.parameters ?? Infinity;
   const isTiny = parameters < 10e6;
   return {
-    epochs: epochsFor(data, isTiny ? 6000 : 1200, [1, 8]),
+    epochs: epochsFor(data, isTiny ? 4000 : 1200, [1, 8]),
     batch_size: 8,
     learning_rate: isTiny ? 5e-3 : parameters < 400e6 ? 1e-3 : 3e-4,
   };
