@@ -30,7 +30,7 @@ export type CallModel = (
 /** A request gets any number of `event` messages, then one `done` or `failed`, all with its id. */
 export type WorkerRequest =
   | { type: 'setup'; spec: ModelSpec }
-  | { type: 'predict'; input: Record<string, unknown>; variant?: Variant; folder?: string }
+  | { type: 'predict'; input: Record<string, unknown>; variant?: Variant; folder?: string; explain?: boolean }
   | { type: 'check-health' }
   | { type: 'dispose' }
   | { type: 'job'; name: string; args: unknown };

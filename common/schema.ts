@@ -91,6 +91,8 @@ export interface Schema {
 export interface PredictorSchema {
   input: Schema;
   output: Schema;
+  /** Whether it can explain an input, as well as predict from it. */
+  explains?: boolean;
 }
 
 export interface ChatMessage {
@@ -156,6 +158,14 @@ export function endpointsOf({ input, output }: PredictorSchema): Endpoint[] {
   return (Object.keys(ENDPOINTS) as Endpoint[]).filter(
     (name) => ENDPOINTS[name].output === gives && fieldWithMeaning(input, ENDPOINTS[name].input),
   );
+}
+
+/** The input that a lone value goes to, such as a request's raw body or a table's only column. */
+export function mainInputOf({ properties = {}, required = [] }: Schema, { prefersFile = false, except = [] as string[] } = {}): string | undefined {
+  const names = Object.keys(properties).filter((name) => !except.includes(name));
+  const file = prefersFile ? names.find((name) => isFileField(properties[name])) : undefined;
+  const prompt = names.find((name) => properties[name]?.['x-meaning'] === 'prompt');
+  return file ?? names.find((name) => required.includes(name)) ?? prompt;
 }
 
 export function isRecord(value: unknown): value is Record<string, unknown> {

@@ -21,6 +21,7 @@ serveRequests(async (request, context) => {
         ...context,
         variant: request.variant,
         folder: request.folder,
+        explain: request.explain,
       });
     case 'check-health':
       return predictor?.checkHealth?.();

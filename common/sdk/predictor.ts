@@ -122,6 +122,11 @@ export interface PredictorDefinition<
     input: GivenFields<Input>,
     context: WithModels<Alias> & Prepared<State, GivenFields<Params>>,
   ): Awaitable<Whole<Output>> | AsyncIterable<Piece<Output>>;
+  /** Says why an input gets its output, as any JSON. It answers KServe's `:explain`. */
+  explain?(
+    input: GivenFields<Input>,
+    context: WithModels<Alias> & Prepared<State, GivenFields<Params>>,
+  ): unknown;
   /** One result for each input, in order. An `Error` in place of a result fails that run alone. */
   predictBatch?(
     inputs: GivenFields<Input>[],

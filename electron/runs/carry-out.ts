@@ -14,6 +14,7 @@ export interface Prediction {
   secrets: Secrets;
   /** Present when the schema has a file. */
   files?: RunFiles;
+  explain?: boolean;
 }
 
 /**
@@ -22,7 +23,7 @@ export interface Prediction {
  */
 export function carryOut(
   supervisor: Supervisor,
-  { live, model, input, secrets, files }: Prediction,
+  { live, model, input, secrets, files, explain }: Prediction,
 ): Promise<void> {
   const schema = model.version.description.schema;
   const concatenates = schema.output['x-stream'] === 'concatenate';
@@ -51,6 +52,7 @@ export function carryOut(
     onEvent,
     onStart: () => live.start(),
     folder: files?.folder,
+    explain,
     secrets: secrets.spellings,
   };
   // Without files to wait for, a full queue throws here and now.
@@ -60,7 +62,7 @@ export function carryOut(
   return working
     .then((output) => {
       emitText(secrets.lastPiece());
-      live.succeed(secrets.redact(files ? files.publish(schema.output, output) : output));
+      live.succeed(secrets.redact(files && !explain ? files.publish(schema.output, output) : output));
     })
     .catch((error: unknown) => live.fail(safeError(error)))
     .then(() => files?.remove().catch(console.error));

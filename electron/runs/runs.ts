@@ -21,6 +21,8 @@ export interface PredictOptions {
   secrets?: string[];
   /** Lets file inputs be `file:` URLs. */
   localFiles?: boolean;
+  /** Runs the predictor's `explain` instead. The caller has checked that its schema `explains`. */
+  explain?: boolean;
   /** Cancels the run. */
   signal?: AbortSignal;
 }
@@ -36,6 +38,7 @@ interface RunServices {
 
 /** Predictions. Every dialect starts them here. */
 export class Runs {
+  private readonly listeners: ((run: Run) => void)[] = [];
   private readonly active = new Map<string, LiveRun>();
 
   constructor(
@@ -47,7 +50,7 @@ export class Runs {
   predict(
     model: ResolvedModel,
     rawInput: unknown,
-    { localFiles = false, signal, secrets: inherited }: PredictOptions = {},
+    { localFiles = false, signal, explain, secrets: inherited }: PredictOptions = {},
   ): LiveRun {
     const { supervisor, library, home, fileStore, config } = this.services;
     signal?.throwIfAborted();
@@ -65,11 +68,15 @@ export class Runs {
     const files = hasFiles
       ? new RunFiles(home.temporaryFolder('run'), fileStore, config, localFiles)
       : undefined;
-    void carryOut(supervisor, { live, model, input, secrets, files }).finally(
+    void carryOut(supervisor, { live, model, input, secrets, files, explain }).finally(
       library.versions.pin(model.version.id),
     );
     this.track(live, signal);
     return live;
+  }
+
+  onFinished(listener: (run: Run) => void): void {
+    this.listeners.push(listener);
   }
 
   live(id: string): LiveRun | undefined {
@@ -119,6 +126,7 @@ export class Runs {
       signal?.removeEventListener('abort', cancel);
       this.active.delete(run.id);
       this.history.add(run);
+      for (const listener of this.listeners) listener(run);
     });
   }
 }

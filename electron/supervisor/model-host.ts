@@ -31,6 +31,7 @@ export interface PredictOptions extends RequestOptions {
   onStart?: () => void;
   /** For the run's files. */
   folder?: string;
+  explain?: boolean;
 }
 
 export interface HostServices {
@@ -78,6 +79,10 @@ export class ModelHost {
   constructor(private readonly services: HostServices) {}
 
   status(): WorkerStatus {
+    return { ...this.workerStatus(), queued: this.queue.length || undefined, crashes: this.crashes.total || undefined };
+  }
+
+  private workerStatus(): WorkerStatus {
     if (this.loaded) {
       const { worker, lease, ready } = this.loaded;
       const { device, fallbackReason } = ready;
@@ -88,6 +93,8 @@ export class ModelHost {
         pid: worker.pid,
         threads: worker.threads,
         memoryBytes: lease.bytes,
+        concurrency: ready.concurrency,
+        running: this.loaded.running,
       };
     }
     if (this.loading) return { state: 'loading' };
@@ -201,7 +208,8 @@ export class ModelHost {
     input: Record<string, unknown>,
   ): Promise<unknown> {
     const { spec } = ticket.model;
-    const request = { type: 'predict', input, variant: spec.variant, folder: ticket.folder } as const;
+    const { folder, explain } = ticket;
+    const request = { type: 'predict', input, variant: spec.variant, folder, explain } as const;
     const options = { ...ticket, onCall: this.callsOf(spec, ticket.secrets) };
     const seconds = ready.timeoutSeconds;
     if (seconds === undefined) return worker.request(request, options);

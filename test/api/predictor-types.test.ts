@@ -16,7 +16,7 @@ const MISTAKES = {
   'not-a-stream': ['output: t.string(), async *predict() { yield "a"; }', /AsyncGenerator/],
   'wrong-tensor': [
     "output: t.tensor('int64'), predict: () => ({ shape: [0], data: new Int32Array() })",
-    /BigInt64Array/,
+    /bigint/,
   ],
   'unknown-model': [
     'output: t.string(), predict: (_, { models }) => models.other.name',

@@ -12,7 +12,7 @@ import type { HostContext, PredictContext, Predictor } from '../tasks/task.js';
 import { isModelType, type Loaded, loadPredictor } from './definition.js';
 import { prepare, type Ready, runHook } from './lifecycle.js';
 import { RunningPipeline } from './pipeline.js';
-import { batchRunner, pipelineRunner, singleRunner } from './runners.js';
+import { batchRunner, explain, pipelineRunner, singleRunner } from './runners.js';
 import { storeModel } from './store-models.js';
 import { toCode } from './values.js';
 
@@ -58,7 +58,10 @@ function assemble(loaded: Loaded, ready: Ready, pipeline: RunningPipeline | unde
     device: { device: 'cpu' },
     concurrency: definition.concurrency ?? runner.concurrency,
     timeoutSeconds: definition.timeoutSeconds,
-    predict: (input, run) => runner.run(inputFor(loaded, input, run), run),
+    predict(given, run) {
+      const input = inputFor(loaded, given, run);
+      return run.explain ? explain(definition, ready, input, run) : runner.run(input, run);
+    },
     async checkHealth() {
       if ((await runHook('The health check', () => definition.healthCheck?.(ready))) === false)
         throw new TuneportError('model_unavailable', 'The health check returned false.');

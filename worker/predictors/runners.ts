@@ -8,7 +8,7 @@ import type { Ready } from './lifecycle.js';
 import type { RunningPipeline } from './pipeline.js';
 import { inRunScope, type RunScope } from './run-scope.js';
 import { storeModel } from './store-models.js';
-import { outputWriter } from './values.js';
+import { outputWriter, toWire } from './values.js';
 
 type Input = Record<string, unknown>;
 type ModelScope = RunScope & { context: { models: Record<string, Model> } };
@@ -81,6 +81,19 @@ export function singleRunner(definition: PredictorDefinition, ready: Ready): Run
         write(await definition.predict?.(input, { ...context, ...ready }), run),
       ),
   };
+}
+
+export function explain(
+  definition: PredictorDefinition,
+  ready: Ready,
+  input: Input,
+  run: PredictContext,
+): Promise<unknown> {
+  return withModels(
+    definition,
+    run,
+    async ({ context }) => toWire(await definition.explain?.(input, { ...context, ...ready })) ?? null,
+  );
 }
 
 export function batchRunner(definition: PredictorDefinition, ready: Ready): Runner {

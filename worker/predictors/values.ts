@@ -108,7 +108,7 @@ export function outputWriter(schema: Schema): (output: unknown) => unknown {
   };
 }
 
-/** An input for another model, whose schema is not known here. */
+/** Makes a value fit for JSON where no schema is at hand. */
 export function toWire(value: unknown): unknown {
   if (value instanceof Uint8Array) return Buffer.from(value).toString('base64');
   if (typeof value === 'bigint') return String(value);

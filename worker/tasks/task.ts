@@ -13,6 +13,8 @@ export interface PredictContext extends HostContext {
   variant?: Variant;
   /** Where to write output files. It exists when the schema has a file, and is removed after the run. */
   folder?: string;
+  /** Asks for an explanation, which is any JSON, in place of the output. Only if the schema `explains`. */
+  explain?: boolean;
 }
 
 export interface Predictor {
