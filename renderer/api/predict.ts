@@ -10,6 +10,7 @@ const REDRAW_MS = 40;
 export interface Prediction {
   status: RunStatus;
   output?: unknown;
+  reasoning?: string;
   error?: ErrorInfo;
   /** Present once the server has finished it. */
   run?: Run;
@@ -18,11 +19,16 @@ export interface Prediction {
 function advance(prediction: Prediction, event: RunEvent): Prediction {
   if (event.type === 'output' && typeof event.chunk === 'string') {
     const before = typeof prediction.output === 'string' ? prediction.output : '';
-    return { status: 'processing', output: before + event.chunk };
+    return { ...prediction, status: 'processing', output: before + event.chunk };
+  }
+  if (event.type === 'reply' && event.event.type === 'reasoning') {
+    return { ...prediction, reasoning: (prediction.reasoning ?? '') + event.event.text };
   }
   if (event.type !== 'status') return prediction;
   const { status, output = prediction.output, error } = event.run;
-  return isFinished(status) ? { status, output, error, run: event.run } : { ...prediction, status };
+  return isFinished(status)
+    ? { ...prediction, status, output, error, run: event.run }
+    : { ...prediction, status };
 }
 
 /** Reports each change until the prediction ends. A failure, even of `readInput`, is one more change. */

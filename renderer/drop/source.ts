@@ -17,7 +17,7 @@ export interface Item {
   files: { path: string; open: () => Promise<File> }[];
 }
 
-const MODEL_FILE = /\.(gguf|onnx)$/i;
+const MODEL_FILE = /\.(gguf|onnx|ort)$/i;
 const SHARD = /-\d{5}-of-\d{5}\.gguf$/i;
 
 export function holdsModel(item: Item): boolean {

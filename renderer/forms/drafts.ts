@@ -5,8 +5,11 @@ import { widgetFor } from './widgets/index.js';
 /** The text of each field that the user has touched. The others are not sent, and so keep their defaults. */
 export type Drafts = Record<string, string>;
 
+/** The fields that a form shows, in its order. */
 export function fieldsOf(schema: Schema): [name: string, field: Schema][] {
-  return Object.entries(schema.properties ?? {});
+  return Object.entries(schema.properties ?? {})
+    .filter(([, field]) => !field['x-hidden'])
+    .sort(([, a], [, b]) => (a['x-order'] ?? Infinity) - (b['x-order'] ?? Infinity) || 0);
 }
 
 export function withoutFields(schema: Schema, names: (string | undefined)[]): Schema {

@@ -1,6 +1,5 @@
 import type { ReactNode } from 'react';
 import type { PredictorSchema, Schema } from '../../common/schema.js';
-import { fieldsOf } from '../forms/drafts.js';
 import { describeTensor } from '../forms/tensors.js';
 import { JsonBlock } from '../ui/code-block.js';
 import { Disclosure } from '../ui/disclosure.js';
@@ -31,11 +30,7 @@ function FieldTable({ title, schema }: { title: string; schema: Schema }): React
   ];
   return (
     <Section title={title}>
-      <Table
-        label={title}
-        columns={columns}
-        rows={schema.properties ? fieldsOf(schema) : [['output', schema]]}
-      />
+      <Table label={title} columns={columns} rows={Object.entries(schema.properties ?? { output: schema })} />
     </Section>
   );
 }

@@ -10,6 +10,7 @@ import { ErrorNotice } from '../ui/notice.js';
 import { Empty } from '../ui/page.js';
 import { useStore } from '../ui/store.js';
 import { Markdown } from '../viewers/markdown.js';
+import { Reasoning } from '../viewers/reasoning.js';
 import { Composer } from './composer.js';
 import { ask, parametersOf } from './conversation.js';
 import { FirstOutputWait, PredictionNotes } from './prediction-notes.js';
@@ -33,6 +34,7 @@ function TurnView({
     <>
       <p className="question verbatim">{question}</p>
       <article className="stack-tight" aria-label="Reply" aria-busy={!finished}>
+        <Reasoning text={reply.reasoning} />
         {text ? <Markdown text={text} /> : !finished && <FirstOutputWait model={model} />}
         {!text && reply.status === 'succeeded' && (
           <p className="muted">The model ended its reply without a word.</p>

@@ -9,6 +9,7 @@ import { Button } from '../ui/button.js';
 import { CopyButton } from '../ui/copy-button.js';
 import { ErrorNotice, Notice } from '../ui/notice.js';
 import { useStore } from '../ui/store.js';
+import { Reasoning } from '../viewers/reasoning.js';
 import { Viewer } from '../viewers/viewer.js';
 import { FirstOutputWait, PredictionNotes } from './prediction-notes.js';
 import { runForm, sessionOf } from './session.js';
@@ -18,6 +19,7 @@ function Result({ model, result }: { model: ModelDetail; result: Prediction }): 
   const unplaced = unplacedError(model.schema.input, error);
   return (
     <>
+      <Reasoning text={result.reasoning} />
       {output !== undefined && <Viewer schema={model.schema.output} value={output} />}
       {output === undefined && !isFinished(status) && <FirstOutputWait model={model} />}
       {status === 'failed' &&

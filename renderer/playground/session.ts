@@ -41,8 +41,8 @@ export function sessionOf(model: string): Session {
   return session;
 }
 
-/** Runs what the model's form holds. */
-export function runForm({ name, schema }: ModelDetail): void {
+/** Runs `input`, or else what the model's form holds. */
+export function runForm({ name, schema }: ModelDetail, input?: Record<string, unknown>): void {
   const { formDrafts, result, interrupt } = sessionOf(name);
-  void predict(name, () => parseDrafts(schema.input, formDrafts.get()), interrupt(), result.set);
+  void predict(name, () => input ?? parseDrafts(schema.input, formDrafts.get()), interrupt(), result.set);
 }

@@ -17,13 +17,14 @@ import { formatElapsed, formatNumber, formatTime, humanise, shortId } from '../u
 import { Loaded } from '../ui/loaded.js';
 import { ErrorNotice } from '../ui/notice.js';
 import { Content, Page, Section } from '../ui/page.js';
+import { Reasoning } from '../viewers/reasoning.js';
 import { Viewer } from '../viewers/viewer.js';
 import { RunState } from './run-state.js';
 import { isUnrecorded } from './unrecorded.js';
 
 function runAgain(model: ModelDetail, run: Run): void {
   sessionOf(model.name).formDrafts.set(toDrafts(model.schema.input, run.input));
-  runForm(model);
+  runForm(model, run.input);
   navigate(`${paths.playground(model.name)}?view=form`);
 }
 
@@ -72,7 +73,8 @@ function RunPage({ run }: { run: Run }): ReactNode {
         <ErrorNotice error={run.status === 'failed' ? run.error : cancel.error} />
         {run.output !== undefined && (
           <Section title="Output">
-            <div className="card">
+            <div className="card stack">
+              <Reasoning text={run.reply?.reasoning} />
               <Viewer schema={schema?.output ?? {}} value={run.output} />
             </div>
           </Section>

@@ -112,6 +112,7 @@ export function TrainScreen(): ReactNode {
             The training on {baseName(waiting.request.data)} has not been started yet.
           </Notice>
         )}
+        <Loaded query={useTrainings()}>{(all) => all.length > 0 && <Trainings trainings={all} />}</Loaded>
         <div className="drop-zone">
           <Empty icon={GraduationCap} title="Drop a data set to fine-tune a model" actions={choose}>
             CSV, JSONL, xlsx, Parquet or plain text, or a folder of images with a sub-folder for each class.
@@ -119,7 +120,6 @@ export function TrainScreen(): ReactNode {
           </Empty>
         </div>
         <Samples />
-        <Loaded query={useTrainings()}>{(all) => all.length > 0 && <Trainings trainings={all} />}</Loaded>
       </Content>
     </Page>
   );

@@ -1,7 +1,6 @@
 import type { ReactNode } from 'react';
-import { formatDuration } from '../../common/format.js';
 import { isFinished, type Progress } from '../../common/runs.js';
-import type { MetricPoint, Training } from '../../common/trainings.js';
+import type { MetricName, MetricPoint, Training } from '../../common/trainings.js';
 import { useRouteId } from '../paths.js';
 import { RunState } from '../runs/run-state.js';
 import { CodeBlock } from '../ui/code-block.js';
@@ -23,17 +22,17 @@ import { SCORES, TRAIN } from './words.js';
 
 interface PaceProps {
   training: Training;
-  latest?: MetricPoint;
+  points: MetricPoint[];
   progress?: Progress;
 }
 
-function Pace({ training: { phase, pauseReason, estimate }, latest, progress }: PaceProps): ReactNode {
-  const secondsLeft = latest?.values.seconds_left ?? estimate.seconds;
+function Pace({ training: { phase, pauseReason, estimate }, points, progress }: PaceProps): ReactNode {
+  const latest = (metric: MetricName) => points.findLast(({ values }) => metric in values)?.values[metric];
   const figures = {
-    Step: `${formatNumber(latest?.step ?? 0)} of ${formatNumber(estimate.steps)}`,
-    Epoch: latest?.values.epoch?.toFixed(1) ?? '–',
-    Loss: ifKnown(latest?.values.loss, SCORES.loss.format) ?? '–',
-    'Training time left': secondsLeft < 1 ? '–' : formatDuration(secondsLeft),
+    Step: `${formatNumber(points.at(-1)?.step ?? 0)} of ${formatNumber(estimate.steps)}`,
+    Epoch: latest('epoch')?.toFixed(1) ?? '–',
+    Loss: ifKnown(latest('loss'), SCORES.loss.format) ?? '–',
+    'Validation loss': ifKnown(latest('validation_loss'), SCORES.loss.format) ?? '–',
   };
   const waiting = { stage: phase === 'queued' ? 'Waiting for its turn' : 'Starting', done: 0, total: 0 };
   return (
@@ -77,13 +76,7 @@ function TrainingPage({ training }: { training: Training }): ReactNode {
       actions={<TrainingActions training={training} />}
     >
       <Content>
-        {!isFinished(status) && (
-          <Pace
-            training={training}
-            latest={points.findLast(({ values }) => 'loss' in values)}
-            progress={progress}
-          />
-        )}
+        {!isFinished(status) && <Pace training={training} points={points} progress={progress} />}
         {status === 'failed' && <ErrorNotice error={training.error} />}
         {output && !output.report && (
           <Notice>

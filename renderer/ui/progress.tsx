@@ -20,8 +20,8 @@ export function ProgressLine({ progress }: { progress: Progress }): ReactNode {
     <div className="stack-tight grow">
       <div className="row hint">
         <span className="grow truncate">{stage}</span>
-        {share !== undefined && <span>{Math.floor(share * 100)}%</span>}
-        {secondsLeft !== undefined && secondsLeft >= 1 && <span>· {formatDuration(secondsLeft)} left</span>}
+        {share !== undefined && <strong>{Math.floor(share * 100)}%</strong>}
+        {secondsLeft !== undefined && secondsLeft >= 1 && <span>{formatDuration(secondsLeft)} left</span>}
       </div>
       <Bar label={stage} share={share} />
     </div>

@@ -4,7 +4,7 @@ import type { ReactNode } from 'react';
 
 /** `panels` maps a title to its content. A panel that is false or undefined has no tab. */
 export function Tabs({ label, panels }: { label: string; panels: Record<string, ReactNode> }): ReactNode {
-  const shown = Object.entries(panels).filter(([, panel]) => panel);
+  const shown = Object.entries(panels).filter(([, panel]) => Boolean(panel));
   return (
     <Radix.Root className="tabs" defaultValue="0">
       <Radix.List aria-label={label}>

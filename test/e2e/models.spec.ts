@@ -100,3 +100,23 @@ test('a lost connection shows, and heals by itself', async ({ page, open, server
     await again.stop();
   }
 });
+
+test('with the desktop bridge, a drop is imported by its path, without an upload', async ({
+  page,
+  open,
+  scratch,
+}) => {
+  const [gguf] = await writeTinyGguf(scratch('local.gguf'));
+  await page.addInitScript((folder) => {
+    Object.assign(window, { tuneport: { pathForFile: (file: File) => `${folder}/${file.name}` } });
+  }, scratch('.'));
+  const posted: string[] = [];
+  page.on(
+    'request',
+    (request) => request.method() === 'POST' && posted.push(new URL(request.url()).pathname),
+  );
+  await open('/models');
+  await drop(page, gguf);
+  await expect(page.getByRole('link', { name: 'local', exact: true })).toBeVisible();
+  expect(posted).toEqual(['/api/models']);
+});

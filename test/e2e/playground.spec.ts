@@ -1,5 +1,6 @@
 import { Graph } from '../../worker/training/graph/graph.js';
 import { writeGraph } from '../../worker/training/graph/write.js';
+import { END_THINK, markerModel, THINKING_TEMPLATE } from '../support/tool-models.js';
 import { button, expect, field, goTo, lastReply, output, say, test } from './fixtures.js';
 
 // With this much room, a model that never stops is still talking when the test acts.
@@ -99,4 +100,24 @@ test('the form of an unknown model comes from its schema, with errors beside the
   await expect(output(page)).toContainText('float32 [1, 3]');
   await expect(output(page)).toContainText('[2, 4, 7]');
   await expect(field(page, 'x')).toHaveAttribute('aria-invalid', 'false');
+});
+
+test('reasoning is folded above the answer, and hidden inputs have no field', async ({
+  page,
+  open,
+  server,
+}) => {
+  const { schema } = await server.importModel(
+    await markerModel(`Hm${END_THINK}Yes`, THINKING_TEMPLATE),
+    'thinker',
+  );
+  await open('/playground/thinker');
+  await say(page, 'Well?');
+  await expect(lastReply(page).getByText('Yes', { exact: true })).toBeVisible();
+  await expect(lastReply(page).getByText('Hm')).toBeHidden();
+  await lastReply(page).getByText('Reasoning').click();
+  await expect(lastReply(page).getByText('Hm')).toBeVisible();
+
+  expect(schema.input.properties.tools['x-hidden']).toBe(true);
+  await expect(field(page, 'Tools')).toHaveCount(0);
 });

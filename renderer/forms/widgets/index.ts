@@ -4,12 +4,13 @@ import { imageWidget } from './image.js';
 import { listWidget } from './list.js';
 import { numberWidget, sliderWidget, suitsSlider } from './number.js';
 import { tensorWidget } from './tensor.js';
-import { jsonWidget, lineWidget, textWidget } from './text.js';
+import { jsonWidget, lineWidget, secretWidget, textWidget } from './text.js';
 import type { Widget } from './widget.js';
 
 const BY_MEANING: Partial<Record<Meaning, Widget>> = {
   prompt: textWidget,
   text: textWidget,
+  secret: secretWidget,
   image: imageWidget,
   tensor: tensorWidget,
 };

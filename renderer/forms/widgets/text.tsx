@@ -6,6 +6,13 @@ export const lineWidget: Widget = {
   Control: ({ text, onChange, attributes }) => <Input {...attributes} value={text} onChange={onChange} />,
 };
 
+export const secretWidget: Widget = {
+  ...asText,
+  Control: ({ text, onChange, attributes }) => (
+    <Input {...attributes} type="password" value={text} onChange={onChange} />
+  ),
+};
+
 export const textWidget: Widget = {
   ...asText,
   wide: true,

@@ -19,7 +19,7 @@ export interface Widget {
   wide?: boolean;
 }
 
-export const asText = { parse: (text: string) => text, format: String };
+export const asText = { parse: (text: string): string => text, format: String };
 
 export const asJson = {
   parse(this: void, text: string): unknown {
@@ -29,5 +29,5 @@ export const asJson = {
       throw new Error('is not valid JSON; check its brackets, commas and quotes');
     }
   },
-  format: (value: unknown) => JSON.stringify(value),
+  format: (value: unknown): string => JSON.stringify(value),
 };
