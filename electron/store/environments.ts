@@ -1,4 +1,6 @@
-import { existsSync, readdirSync, rmSync } from 'node:fs';
+import { existsSync, readdirSync, renameSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
+import { join } from 'node:path';
 import type { Home } from './home.js';
 import type { Database } from './sqlite.js';
 
@@ -35,8 +37,14 @@ export class Environments {
       .all();
     // The home may be a folder that has other things in it.
     for (const name of readdirSync(this.home.path(FOLDER)).filter((each) => /^[0-9a-f]{16}$/.test(each))) {
-      if (!used.includes(name))
-        rmSync(this.home.path(FOLDER, name), { recursive: true, force: true, maxRetries: 3 });
+      if (!used.includes(name)) this.discard(name);
     }
+  }
+
+  /** It may hold gigabytes in small files, so it is moved aside and removed in the background. */
+  private discard(name: string): void {
+    const bin = this.home.temporaryFolder('environment');
+    renameSync(this.home.path(FOLDER, name), join(bin, name));
+    rm(bin, { recursive: true, force: true, maxRetries: 3 }).catch(console.error);
   }
 }

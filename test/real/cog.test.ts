@@ -4,7 +4,8 @@ import { fileURLToPath } from 'node:url';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { readEvents } from '../../common/sse.js';
 import { pythonWith } from '../support/real-assets.js';
-import { cli, isAlive, startServer, temporaryFolder, until } from '../support/server.js';
+import { cli, isAlive, startServer, until } from '../support/server.js';
+import { folderWith, untilAtRest } from '../support/trainings.js';
 
 const modelFolder = (name) => fileURLToPath(new URL(`cog-models/${name}`, import.meta.url));
 const textFile = (text) => `data:text/plain,${text}`;
@@ -22,12 +23,7 @@ const add = (folder, name, options = {}) =>
 const download = async (address) => (await server.request('GET', address)).text();
 const runOf = async (model, input) => (await server.request('POST', '/api/runs', { model, input })).json();
 
-function folderOf(files) {
-  const folder = temporaryFolder();
-  for (const [name, text] of Object.entries({ 'cog.yaml': 'run: run.py:run', ...files }))
-    writeFileSync(join(folder, name), text);
-  return folder;
-}
+const folderOf = (files) => folderWith({ 'cog.yaml': 'run: run.py:run', ...files });
 
 /** Starts a run, and waits for its first pieces. */
 async function begin(model, input, count = 1) {
@@ -221,6 +217,32 @@ describe('an unruly predictor', () => {
   });
 });
 
+describe('a trainer', () => {
+  const data = join(folderWith({ 'corpus.txt': 'to be or not to be' }), 'corpus.txt');
+  const start = (name, input) => server.api('POST', '/api/trainings', { base: 'counter', data, name, input });
+  beforeAll(() => add(modelFolder('counter'), 'counter'));
+
+  test('makes a version whose setup is given the weights', async () => {
+    await expect(start('tuned', { boost: 0 })).rejects.toMatchObject({
+      status: 422,
+      fields: [{ field: 'boost' }],
+    });
+    const training = await untilAtRest(server, (await start('tuned', { boost: 3 })).id);
+    expect(training).toMatchObject({ status: 'succeeded', metrics: { vocabulary: 4 } });
+    expect(training.logs).toContain('Counted 4 words');
+    expect((await server.run('tuned', { word: 'be' })).output).toBe(6);
+    expect((await server.run('counter', { word: 'be' })).output).toBe(0);
+  });
+
+  test('stops on cancel, and stores nothing', async () => {
+    const { id } = await start('unfinished', { seconds: 600 });
+    await until(async () => (await server.api('GET', `/api/trainings/${id}`)).metrics.vocabulary);
+    await server.api('POST', `/api/trainings/${id}/cancel`);
+    expect((await untilAtRest(server, id)).status).toBe('canceled');
+    await expect(server.statusOf('unfinished')).rejects.toMatchObject({ status: 404 });
+  });
+});
+
 test('a linked function that yields one path again and again reloads on save', async () => {
   const source = (word) =>
     [
@@ -261,6 +283,14 @@ test.each([
   ],
 ])('%s is refused with the remedy', async (_what, files, options, message) => {
   await expect(add(folderOf(files), 'refused', options)).rejects.toThrow(message);
+});
+
+test('a Python without cog is refused with the command that installs it', async () => {
+  const bare = join(folderWith(), 'python');
+  writeFileSync(bare, `#!/bin/sh\nexec "${python}" -I -S "$@"`, { mode: 0o755 });
+  await expect(add(modelFolder('greeter'), 'refused', { python: bare })).rejects.toMatchObject({
+    fields: [{ field: 'python', message: expect.stringContaining(`${bare} -m pip install 'cog`) }],
+  });
 });
 
 test('a virtual environment is made with progress, and removed with its model', async () => {

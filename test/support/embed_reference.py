@@ -1,4 +1,4 @@
-"""Prints sentence vectors from Python's onnxruntime: embed_reference.py MODEL TOKENIZER OUTPUT TEXTS_AS_JSON."""
+"""Prints Python onnxruntime's sentence vectors: embed_reference.py MODEL TOKENIZER OUTPUT TEXTS_AS_JSON."""
 
 import json
 import sys

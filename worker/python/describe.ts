@@ -3,21 +3,12 @@ import { objectSchema } from '../../common/schema.js';
 import type { CodeFolder, Described } from '../inspect/code-folder.js';
 import type { WorkContext } from '../work-context.js';
 import { environmentOf, leftUndone, readCogYaml } from './cog-yaml.js';
+import type { CogConfig, Role } from './config.js';
 import { failAs } from './failures.js';
 import { chooseInterpreter } from './interpreter.js';
-import { PythonProcess, type Role } from './python-process.js';
+import { PythonProcess } from './python-process.js';
 import { schemaOf, type Signature } from './schemas.js';
-
-export type CogConfig = {
-  /** As cog.yaml writes them: `run.py:Runner`. */
-  references: Partial<Record<Role, string>>;
-  concurrency: number;
-  environment: Record<string, string>;
-  /** Whether the model runs in the user's own folder. */
-  linked: boolean;
-  /** A tuned version's weights, relative to its folder. */
-  weights?: string;
-};
+import { describeTrainer } from './trainer.js';
 
 /** Imports the folder's code for its schema. Its `setup` does not run. */
 export async function describeCog(folder: CodeFolder, context: WorkContext): Promise<Described> {
@@ -37,16 +28,24 @@ export async function describeCog(folder: CodeFolder, context: WorkContext): Pro
   try {
     const predictor = await read('predictor');
     // Training often needs packages that serving does not.
-    const trainer = await read('trainer').catch((error: unknown) => {
-      if (!predictor || context.signal.aborted) throw error;
-      warnings.push(`It cannot be trained. ${messageOf(error)}`);
-    });
+    const training = await read('trainer')
+      .then((signature) => signature && describeTrainer(yaml.train ?? '', signature))
+      .catch((error: unknown) => {
+        if (!predictor || context.signal.aborted) throw error;
+        warnings.push(`It cannot be trained. ${messageOf(error)}`);
+      });
     const concurrency = yaml.concurrency?.max ?? predictor?.concurrency ?? 1;
     if (concurrency > 1 && predictor?.isAsync === false) {
       const message = `cog.yaml has a concurrency of ${concurrency}, which needs "async def" in ${references.predictor}.`;
       throw new TuneportError('invalid_file', message);
     }
-    const config: CogConfig = { references, concurrency, environment, linked: folder.link === true };
+    const config: CogConfig = {
+      references,
+      concurrency,
+      environment,
+      linkedFolder: folder.link ? folder.path : undefined,
+      dataInputs: training?.dataInputs,
+    };
     return {
       engine: 'python',
       task: 'cog',
@@ -54,6 +53,7 @@ export async function describeCog(folder: CodeFolder, context: WorkContext): Pro
       facts: { summary: predictor?.summary || undefined },
       schema: predictor ? schemaOf(predictor) : { input: objectSchema({}), output: {} },
       config,
+      trainer: training?.trainer,
       python,
       warnings: [...undone, ...warnings],
       extraProcesses: 1,

@@ -1,13 +1,23 @@
-import { constants, copyFileSync, existsSync, mkdirSync, renameSync, statSync, symlinkSync } from 'node:fs';
+import {
+  constants,
+  copyFileSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  renameSync,
+  statSync,
+  symlinkSync,
+} from 'node:fs';
 import { dirname, join } from 'node:path';
+import { TUNED_WEIGHTS } from '../../common/code-folders.js';
 import { TuneportError } from '../../common/errors.js';
 import type { ModelSpec } from '../../common/models.js';
 import { codeFiles } from '../inspect/code-files.js';
 import type { Predictor } from '../tasks/task.js';
 import { UNWATCHED, type WorkContext } from '../work-context.js';
-import type { CogConfig } from './describe.js';
+import { configOf, type Role } from './config.js';
 import { failAs, failRun } from './failures.js';
-import { PythonProcess, type Role } from './python-process.js';
+import { PythonProcess } from './python-process.js';
 
 const MAX_COPIED_BYTES = 16e6;
 
@@ -28,19 +38,29 @@ export function workingCopy(source: string, copy: string): string {
   return copy;
 }
 
+/** A tuned version keeps what its trainer returned as the one entry of a folder. */
+function tunedWeights(folder: string): { COG_WEIGHTS: string } | undefined {
+  const path = join(folder, TUNED_WEIGHTS);
+  const [name] = statSync(path, { throwIfNoEntry: false })?.isDirectory() ? readdirSync(path) : [];
+  return name === undefined ? undefined : { COG_WEIGHTS: join(path, name) };
+}
+
 /** Starts the model's Python in `folder`, and runs the `setup` of its predictor or its trainer. */
 export async function setUpPython(
-  { name, description }: ModelSpec,
+  spec: ModelSpec,
   role: Role,
   folder: string,
   context: WorkContext,
 ): Promise<PythonProcess> {
-  const { references, environment, weights } = description.config as CogConfig;
+  const { name, description } = spec;
+  const { references, environment } = configOf(spec);
   const reference = references[role];
   if (!reference || !description.python)
     throw new TuneportError('unsupported', `The cog.yaml of ${name} names no ${role}.`);
-  const tuned = weights && { COG_WEIGHTS: join(folder, weights) };
-  const python = new PythonProcess(description.python.executable, folder, { ...environment, ...tuned });
+  const python = new PythonProcess(description.python.executable, folder, {
+    ...environment,
+    ...tunedWeights(folder),
+  });
   try {
     await python.request({ type: 'setup', reference, role }, context);
     return python;
@@ -51,10 +71,11 @@ export async function setUpPython(
 }
 
 export async function hostCog(spec: ModelSpec, context: WorkContext): Promise<Predictor> {
-  const { linked, concurrency } = spec.description.config as CogConfig;
+  const { linkedFolder, concurrency } = configOf(spec);
   const stream = spec.description.schema.output['x-stream'];
   // Inside the version's folder, so that what the model downloads lasts as long as the version.
-  const folder = linked ? spec.folder : workingCopy(spec.folder, join(spec.folder, '.cog', 'src'));
+  const folder =
+    spec.folder === linkedFolder ? spec.folder : workingCopy(spec.folder, join(spec.folder, '.cog', 'src'));
   const python = await setUpPython(spec, 'predictor', folder, context);
   return {
     device: { device: 'python' },

@@ -9,11 +9,10 @@ import { messageOf, TuneportError } from '../../common/errors.js';
 import { LineWriter } from '../predictors/console-capture.js';
 import { grantedThreads } from '../threads.js';
 import type { WorkContext } from '../work-context.js';
+import type { Role } from './config.js';
 import { type PythonFailure, PythonError } from './failures.js';
 import { type CogMetric, CogMetrics } from './metrics.js';
 import { spawnTethered } from './tethered.js';
-
-export type Role = 'predictor' | 'trainer';
 
 /** tuneport_cog/host.py answers these. */
 export type PythonRequest =

@@ -1,7 +1,6 @@
 """Runs the model's functions, sync or async, and cancels them as Cog does."""
 
 import asyncio
-import contextlib
 import ctypes
 import inspect
 import queue
@@ -124,20 +123,26 @@ class Calls:
     def _collect(self, call: Call, value: Any) -> Any:
         if not call.work.streams:
             return call.work.encode(value)
-        with contextlib.closing(value) if inspect.isgenerator(value) else contextlib.nullcontext():
+        try:
             for piece in value:
                 self._send_piece(call, piece)
+        finally:
+            if inspect.isgenerator(value):
+                value.close()
 
     async def _collect_async(self, call: Call, value: Any) -> Any:
         if not isinstance(value, AsyncIterable):
             return self._collect(call, value)
         if not call.work.streams:
             return call.work.encode([piece async for piece in value])
-        async with contextlib.aclosing(value) if inspect.isasyncgen(value) else contextlib.nullcontext():
+        try:
             async for piece in value:
                 self._send_piece(call, piece)
                 # A generator that never awaits could otherwise not be canceled.
                 await asyncio.sleep(0)
+        finally:
+            if inspect.isasyncgen(value):
+                await value.aclose()
 
     def _send_piece(self, call: Call, piece: Any) -> None:
         self._channel.send({"type": "piece", "id": call.id, "value": call.work.encode(piece)})

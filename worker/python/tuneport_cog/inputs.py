@@ -89,6 +89,8 @@ def to_python(annotation: Any, value: Any, files: contextlib.ExitStack) -> Any:
         return kind(value)
     if (fields := fields_of(kind)) is not None and isinstance(value, dict):
         return kind(**{name: to_python(fields.get(name, Any), item, files) for name, item in value.items()})
+    if origin_of(kind) is dict and typing.get_args(kind) and isinstance(value, dict):
+        return {key: to_python(typing.get_args(kind)[-1], item, files) for key, item in value.items()}
     return value
 
 

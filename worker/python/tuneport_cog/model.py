@@ -87,7 +87,7 @@ class Model:
             return None
         self._instance = self._target()
         self._function = getattr(self._instance, self._method)
-        setup = getattr(self._instance, "setup", lambda: None)
+        setup: Any = getattr(self._instance, "setup", lambda: None)
         if "weights" not in inspect.signature(setup).parameters:
             return setup()
         return setup(weights=self._weights(hints_of(setup).get("weights", Any)))
@@ -102,7 +102,9 @@ class Model:
         streams = "x-stream" in self._output
         schema = self._output.get("items") if streams else self._output
         return Work(
-            begin=lambda: self._function(**{each.name: each.argument(given, opened) for each in self._inputs}),
+            begin=lambda: self._function(
+                **{each.name: each.argument(given, opened) for each in self._inputs}
+            ),
             encode=lambda value: plain(value, schema, files.encode),
             streams=streams,
             clean_up=opened.close,
