@@ -144,6 +144,13 @@ export interface WorkerStatus extends Partial<DeviceReport> {
   pid?: number;
   threads?: number;
   memoryBytes?: number;
+  /** How many predictions the loaded worker takes at once. */
+  concurrency?: number;
+  running?: number;
+  /** This and `crashes` are absent when they are zero. */
+  queued?: number;
+  /** Since the server started. */
+  crashes?: number;
 }
 
 /** GET /api/models/:name/health. A model that is not loaded is healthy unless it failed to load. */

@@ -161,7 +161,10 @@ export function endpointsOf({ input, output }: PredictorSchema): Endpoint[] {
 }
 
 /** The input that a lone value goes to, such as a request's raw body or a table's only column. */
-export function mainInputOf({ properties = {}, required = [] }: Schema, { prefersFile = false, except = [] as string[] } = {}): string | undefined {
+export function mainInputOf(
+  { properties = {}, required = [] }: Schema,
+  { prefersFile = false, except = [] as string[] } = {},
+): string | undefined {
   const names = Object.keys(properties).filter((name) => !except.includes(name));
   const file = prefersFile ? names.find((name) => isFileField(properties[name])) : undefined;
   const prompt = names.find((name) => properties[name]?.['x-meaning'] === 'prompt');

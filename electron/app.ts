@@ -2,6 +2,7 @@ import { Changes } from './changes.js';
 import type { Config } from './config.js';
 import { FileStore } from './files/file-store.js';
 import { Library } from './library.js';
+import { BackgroundRuns } from './runs/background.js';
 import { History } from './runs/history.js';
 import { modelCalls } from './runs/model-calls.js';
 import { Runs } from './runs/runs.js';
@@ -11,6 +12,7 @@ import type { Database } from './store/sqlite.js';
 import { Supervisor } from './supervisor/supervisor.js';
 import { DataFiles } from './trainings/data-files.js';
 import { Trainings } from './trainings/trainings.js';
+import { Webhooks } from './webhooks/webhooks.js';
 
 /** The services of the main process, which know nothing of HTTP. */
 export interface App {
@@ -22,6 +24,8 @@ export interface App {
   library: Library;
   fileStore: FileStore;
   runs: Runs;
+  background: BackgroundRuns;
+  webhooks: Webhooks;
   trainings: Trainings;
   files: DataFiles;
   /** Aborted when shutdown begins, so that work which would outlast the drain can wind up. */
@@ -45,6 +49,7 @@ export function openApp(home: Home, config: Config, stopping: AbortSignal): App 
     { config, home, supervisor, library, fileStore, changes },
     new History(database, config.history),
   );
+  const webhooks = new Webhooks(database, config, home.webhookSecret());
   const trainings = new Trainings({ home, library, supervisor }, database, changes);
   // After every service has pinned the versions that it needs.
   library.versions.collect();
@@ -58,6 +63,8 @@ export function openApp(home: Home, config: Config, stopping: AbortSignal): App 
     library,
     fileStore,
     runs,
+    background: new BackgroundRuns(database, webhooks),
+    webhooks,
     trainings,
     files: new DataFiles(home, database),
     stopping,
@@ -66,6 +73,7 @@ export function openApp(home: Home, config: Config, stopping: AbortSignal): App 
       await runs.close();
       await trainings.close(config.killGraceSeconds);
       await supervisor.close();
+      webhooks.close();
       fileStore.close();
       database.close();
       home.emptyTemporaryFolders();

@@ -4,6 +4,7 @@ import { TuneportError } from '../common/errors.js';
 export interface Config {
   host: string;
   port: number;
+  grpcPort?: number;
   apiKey?: string;
   allowedOrigins: string[];
   allowedHosts: string[];
@@ -19,6 +20,7 @@ export interface Config {
   /** How long a worker has to answer a cancel before it is killed. */
   killGraceSeconds: number;
   drainSeconds: number;
+  logLevel: string;
 }
 
 interface Setting<Value> {
@@ -82,6 +84,12 @@ export const SETTINGS: { [Key in keyof Required<Config>]: Setting<Config[Key]> }
     ...numberFrom(0, 65535, true),
     fallback: () => 11711,
   },
+  grpcPort: {
+    name: 'grpc-port',
+    help: 'also serve the Open Inference Protocol over gRPC here',
+    ...numberFrom(0, 65535, true),
+    fallback: () => undefined,
+  },
   apiKey: {
     name: 'api-key',
     help: 'key that clients must send; needed beyond loopback',
@@ -102,7 +110,7 @@ export const SETTINGS: { [Key in keyof Required<Config>]: Setting<Config[Key]> }
   },
   allowedPrivateHosts: {
     name: 'allow-private-host',
-    help: 'private hosts that URL inputs may name',
+    help: 'private hosts that URL inputs and webhooks may name',
     ...hosts,
     fallback: () => [],
   },
@@ -147,6 +155,13 @@ export const SETTINGS: { [Key in keyof Required<Config>]: Setting<Config[Key]> }
     help: 'seconds that a worker has to obey a cancel (15)',
     ...seconds,
     fallback: () => 15,
+  },
+  logLevel: {
+    name: 'log-level',
+    help: 'info logs every request as JSON; error, only failures (error)',
+    expected: 'info, error or silent',
+    parse: (level) => ['info', 'error', 'silent'].find((known) => known === level),
+    fallback: () => 'error',
   },
   drainSeconds: {
     name: 'drain-timeout',

@@ -71,6 +71,11 @@ export class Library {
     return this.catalog.find(reference) !== undefined;
   }
 
+  /** The name of a model that has this version. */
+  nameOfVersion(id: string): string | undefined {
+    return this.catalog.nameOfVersion(id);
+  }
+
   list(): ModelSummary[] {
     return this.catalog.list().map((entry) => this.summarise(entry));
   }

@@ -3,6 +3,7 @@ import type { AddressInfo } from 'node:net';
 import type { FastifyInstance } from 'fastify';
 import { messageOf, systemCodeOf, TuneportError } from '../common/errors.js';
 import { bracketed, isLoopback } from './api/guards.js';
+import type { GrpcPort } from './api/kserve/grpc.js';
 import { createHttpServer } from './api/server.js';
 import { type App, openApp } from './app.js';
 import type { Config } from './config.js';
@@ -14,6 +15,7 @@ export interface RunningServer {
   url: string;
   /** The address to call it by from this machine. */
   localUrl: string;
+  grpcAddress?: string;
   /** Stops taking requests, lets those under way finish within the drain time, and frees the home. */
   close(): Promise<void>;
 }
@@ -34,13 +36,13 @@ async function listen(http: FastifyInstance, { host, port }: Config): Promise<nu
   return (http.server.address() as AddressInfo).port;
 }
 
-async function drain(http: FastifyInstance, app: App): Promise<void> {
+async function drain(http: FastifyInstance, grpc: GrpcPort | undefined, app: App): Promise<void> {
   // A kept-alive connection becomes idle only when its request ends, and would then hold the server open.
   const reaper = setInterval(() => http.server.closeIdleConnections(), POLL_MS);
   const drainMs = app.config.drainSeconds * 1000;
   const cutOff = setTimeout(() => void app.runs.close(), drainMs);
   const hangUp = setTimeout(() => http.server.closeAllConnections(), drainMs + FAREWELL_MS);
-  await http.close();
+  await Promise.all([http.close(), grpc?.close(), app.background.drain(app.config.drainSeconds)]);
   for (const timer of [reaper, cutOff, hangUp]) clearTimeout(timer);
 }
 
@@ -67,17 +69,34 @@ export async function startServer(
     const port = await listen(http, config);
     const urlOf = (host: string): string => `http://${bracketed(host)}:${port}`;
     const localUrl = urlOf(WILDCARDS[config.host] ?? config.host);
+    const grpc =
+      config.grpcPort === undefined
+        ? undefined
+        : await (
+            await import('./api/kserve/grpc.js')
+          )
+            .startGrpc(app, config.grpcPort, localUrl)
+            .catch(async (error: unknown) => {
+              await http.close();
+              throw error;
+            });
     home.announceServer({ url: localUrl, pid: process.pid, temporary });
 
     let closing: Promise<void> | undefined;
     const close = async (): Promise<void> => {
       home.withdrawServer();
       stopping.abort();
-      await drain(http, app);
+      await drain(http, grpc, app);
       await app.close();
       lock.release();
     };
-    return { app, url: urlOf(config.host), localUrl, close: () => (closing ??= close()) };
+    return {
+      app,
+      url: urlOf(config.host),
+      localUrl,
+      grpcAddress: grpc?.address,
+      close: () => (closing ??= close()),
+    };
   } catch (error) {
     stopping.abort();
     await opened?.close();

@@ -8,18 +8,26 @@ export const BODY_LIMIT_BYTES = 64 * 2 ** 20;
 /** Reads bodies as JSON whatever their type, since `curl -d` calls JSON a form. The guards keep pages out. */
 export function readBodiesAsJson(server: FastifyInstance): void {
   server.removeAllContentTypeParsers();
-  server.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => {
-    let parsed: unknown;
-    try {
-      if (body.length > 0)
-        parsed = JSON.parse(new TextDecoder('utf-8', { fatal: true }).decode(body as Buffer));
-    } catch (error) {
-      return done(
-        new TuneportError('invalid_input', `The body is not valid JSON in UTF-8: ${messageOf(error)}`),
-      );
-    }
-    done(null, parsed);
-  });
+  server.addContentTypeParser('*', { parseAs: 'buffer' }, (_request: unknown, body: Buffer) =>
+    Promise.resolve(body).then(parseJson),
+  );
+}
+
+/** For a dialect that reads its bodies itself. */
+export function readBodiesAsBytes(scope: FastifyInstance): void {
+  scope.removeAllContentTypeParsers();
+  scope.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
+}
+
+/** Undefined for no bytes. */
+export function parseJson(bytes: Buffer): unknown {
+  try {
+    return bytes.length > 0 ? JSON.parse(new TextDecoder('utf-8', { fatal: true }).decode(bytes)) : undefined;
+  } catch (error) {
+    // The parser quotes the text around the fault, which may hold a secret.
+    const fault = messageOf(error).replace(/, (\.{3})?".*/s, '');
+    throw new TuneportError('invalid_input', `The body is not valid JSON in UTF-8: ${fault}`);
+  }
 }
 
 function toFieldIssues(issue: z.core.$ZodIssue): FieldIssue[] {

@@ -47,8 +47,9 @@ function sendError(reply: FastifyReply, error: ErrorInfo, format: ErrorFormat): 
 }
 
 /** Makes every failure under a prefix, the guards' included, take one dialect's shape. */
-export function answerErrorsAs(scope: FastifyInstance, format: ErrorFormat): void {
+export function answerErrorsAs(scope: FastifyInstance, format: ErrorFormat, alsoUnknownRoutes = true): void {
   scope.setErrorHandler((error, _request, reply) => sendError(reply, describeError(error), format));
+  if (!alsoUnknownRoutes) return;
   scope.setNotFoundHandler(({ method, url }, reply) =>
     sendError(
       reply,

@@ -1,11 +1,12 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
+import type { IncomingHttpHeaders } from 'node:http';
 import { isIPv6 } from 'node:net';
 import { hostname, networkInterfaces } from 'node:os';
-import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import type { FastifyInstance } from 'fastify';
 import { TuneportError } from '../../common/errors.js';
 import type { Config } from '../config.js';
 
-/** `client` needs the API key when one is set. Routes under /api are `owner` unless they say otherwise. */
+/** `client` needs the API key when one is set. */
 export type Access = 'public' | 'client' | 'owner';
 
 declare module 'fastify' {
@@ -20,6 +21,11 @@ declare module 'fastify' {
 /** The options of a route that any client of the port may call. */
 export const FOR_CLIENTS = { config: { access: 'client' } } as const;
 export const FOR_ANYONE = { config: { access: 'public' } } as const;
+
+/** Routes under /api are the owner's unless they say otherwise. */
+export function accessOf(route: string | undefined, declared: Access | undefined): Access {
+  return declared ?? (route?.startsWith('/api/') ? 'owner' : 'client');
+}
 
 export function isLoopback(host: string): boolean {
   return /^(localhost|127(\.\d{1,3}){3}|::1|\[::1\])$/i.test(host);
@@ -41,68 +47,84 @@ function ownNames(config: Config): Set<string> {
 
 const digest = (secret: string): Buffer => createHash('sha256').update(secret).digest();
 
-function checkOrigin(request: FastifyRequest, reply: FastifyReply, allowed: string[]): void {
-  const origin = request.headers.origin?.toLowerCase();
-  if (origin === undefined || origin === `http://${request.headers.host?.toLowerCase()}`) return;
-  if (!allowed.includes(origin)) {
-    throw new TuneportError(
-      'forbidden',
-      `Pages from ${JSON.stringify(origin)} may not call this server. Allow them with --allow-origin.`,
-    );
+/** The checks on a request's headers, which the HTTP and gRPC ports share. */
+export class Gate {
+  private readonly names: Set<string>;
+  private readonly ownerDigest: Buffer;
+  private readonly keyDigest: Buffer | undefined;
+
+  constructor(
+    private readonly config: Config,
+    ownerToken: string,
+  ) {
+    this.names = ownNames(config);
+    this.ownerDigest = digest(ownerToken);
+    this.keyDigest = config.apiKey === undefined ? undefined : digest(config.apiKey);
   }
-  // On the raw response, so that event streams carry them too.
-  reply.raw.setHeader('access-control-allow-origin', origin);
-  reply.raw.setHeader('access-control-expose-headers', '*');
-  reply.raw.setHeader('vary', 'Origin');
-}
 
-/** Checks every request's Host, Origin and credentials before its body is read. */
-export function addGuards(server: FastifyInstance, config: Config, ownerToken: string): void {
-  const names = ownNames(config);
-  const ownerDigest = digest(ownerToken);
-  const keyDigest = config.apiKey === undefined ? undefined : digest(config.apiKey);
-
-  function checkHost({ headers }: FastifyRequest): void {
-    const name = (headers.host ?? '').replace(/:\d+$/, '').toLowerCase();
-    if (isLoopback(name) || names.has(name)) return;
+  checkHost({ host = '' }: IncomingHttpHeaders): void {
+    const name = host.replace(/:\d+$/, '').toLowerCase();
+    if (isLoopback(name) || this.names.has(name)) return;
     throw new TuneportError(
       'forbidden',
       `This server is not ${JSON.stringify(name)}. Add that name with --allow-host.`,
     );
   }
 
-  function checkCredentials(request: FastifyRequest): void {
-    const { url, config: route } = request.routeOptions;
-    const access = route.access ?? (url?.startsWith('/api/') ? 'owner' : 'client');
-    const secret =
-      /^Bearer +(.+)$/i.exec(request.headers.authorization ?? '')?.[1] ?? request.headers['x-api-key'];
+  /** Returns the origin when it is a listed one other than our own. */
+  checkOrigin(headers: IncomingHttpHeaders): string | undefined {
+    const origin = headers.origin?.toLowerCase();
+    if (origin === undefined || origin === `http://${headers.host?.toLowerCase()}`) return undefined;
+    if (this.config.allowedOrigins.includes(origin)) return origin;
+    throw new TuneportError(
+      'forbidden',
+      `Pages from ${JSON.stringify(origin)} may not call this server. Allow them with --allow-origin.`,
+    );
+  }
+
+  /** Returns whether the caller is the owner. */
+  checkCredentials(headers: IncomingHttpHeaders, access: Access): boolean {
+    const secret = /^Bearer +(.+)$/i.exec(headers.authorization ?? '')?.[1] ?? headers['x-api-key'];
     const given = typeof secret === 'string' ? digest(secret) : undefined;
-    request.isOwner = given !== undefined && timingSafeEqual(given, ownerDigest);
-    if (request.isOwner || access === 'public') return;
+    const isOwner = given !== undefined && timingSafeEqual(given, this.ownerDigest);
+    if (isOwner || access === 'public') return isOwner;
     if (access === 'owner') {
       throw new TuneportError(
         'unauthorized',
         "This needs the owner's token, which is in the file owner-token in the home folder.",
       );
     }
-    if (keyDigest && !(given && timingSafeEqual(given, keyDigest))) {
+    if (this.keyDigest && !(given && timingSafeEqual(given, this.keyDigest))) {
       throw new TuneportError(
         'unauthorized',
         'This server needs its API key, as "Authorization: Bearer KEY".',
       );
     }
+    return false;
   }
+}
 
+/** Checks every request's Host, Origin and credentials before its body is read. */
+export function addGuards(server: FastifyInstance, gate: Gate): void {
   server.decorateRequest('isOwner', false);
   server.addHook('onRequest', async (request, reply) => {
+    const { headers, routeOptions } = request;
+    // On the raw response, so that event streams carry them too.
     reply.raw.setHeader('x-content-type-options', 'nosniff');
-    checkHost(request);
-    checkOrigin(request, reply, config.allowedOrigins);
-    if (request.method !== 'OPTIONS' || !request.headers.origin) return checkCredentials(request);
-    return reply
-      .header('access-control-allow-methods', 'GET, POST, PUT, PATCH, DELETE')
-      .header('access-control-allow-headers', request.headers['access-control-request-headers'] ?? '')
-      .code(204)
-      .send();
+    gate.checkHost(headers);
+    const origin = gate.checkOrigin(headers);
+    if (origin) {
+      reply.raw.setHeader('access-control-allow-origin', origin);
+      reply.raw.setHeader('access-control-expose-headers', '*');
+      reply.raw.setHeader('vary', 'Origin');
+    }
+    if (request.method === 'OPTIONS' && origin) {
+      return reply
+        .header('access-control-allow-methods', 'GET, POST, PUT, PATCH, DELETE')
+        .header('access-control-allow-headers', headers['access-control-request-headers'] ?? '')
+        .code(204)
+        .send();
+    }
+    request.isOwner = gate.checkCredentials(headers, accessOf(routeOptions.url, routeOptions.config.access));
   });
 }

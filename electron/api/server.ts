@@ -2,17 +2,50 @@ import fastifyMultipart from '@fastify/multipart';
 import Fastify, { type FastifyInstance } from 'fastify';
 import { TuneportError } from '../../common/errors.js';
 import type { App } from '../app.js';
+import { toJson } from '../json.js';
 import { awaitReloads } from './await-reload.js';
 import { anthropic } from './anthropic/index.js';
 import { BODY_LIMIT_BYTES, readBodiesAsJson } from './body.js';
+import { cog } from './cog/index.js';
 import type { Dialect } from './dialect.js';
 import { answerErrorsAs, nativeError } from './errors.js';
-import { addGuards, FOR_ANYONE } from './guards.js';
+import { addGuards, FOR_ANYONE, Gate } from './guards.js';
+import { kserveV1, openInference } from './kserve/index.js';
+import { mcp } from './mcp/index.js';
 import { native } from './native/index.js';
 import { openAi } from './openai/index.js';
+import { watchMetrics } from './operations/metrics.js';
+import { ApiDescription } from './operations/openapi.js';
+import { requestIdOf, traceRequests } from './operations/requests.js';
+import { mosec, multiModelServer } from './raw/index.js';
+import { replicate } from './replicate/index.js';
 import { windowRoutes } from './window.js';
 
-const DIALECTS: Dialect[] = [native, openAi, anthropic];
+const DIALECTS: Dialect[] = [
+  native,
+  openAi,
+  anthropic,
+  replicate,
+  kserveV1,
+  openInference,
+  cog,
+  mosec,
+  multiModelServer,
+  mcp,
+];
+
+/** Gives some routes a scope of their own, so that their parsers and error shape stay theirs. */
+async function addScope(
+  server: FastifyInstance,
+  prefix: string,
+  add: (scope: FastifyInstance) => void,
+): Promise<void> {
+  const plugin = (scope: FastifyInstance, _options: unknown, done: () => void): void => {
+    add(scope);
+    done();
+  };
+  await server.register(plugin, { prefix });
+}
 
 export async function createHttpServer(app: App): Promise<FastifyInstance> {
   const server = Fastify({
@@ -21,8 +54,14 @@ export async function createHttpServer(app: App): Promise<FastifyInstance> {
     // The hook below refuses in each dialect's own shape.
     return503OnClosing: false,
     forceCloseConnections: 'idle',
+    genReqId: requestIdOf,
+    logger: { level: app.config.logLevel, stream: process.stderr },
+    disableRequestLogging: true,
   });
-  addGuards(server, app.config, app.home.ownerToken());
+  server.setReplySerializer(toJson);
+  traceRequests(server);
+  const metrics = watchMetrics(server, app);
+  addGuards(server, new Gate(app.config, app.home.ownerToken()));
   server.addHook('onRequest', (_request, _reply, done) => {
     const refusal = (): Error =>
       new TuneportError('shutting_down', 'The server is shutting down.', { retryAfterSeconds: 1 });
@@ -33,15 +72,26 @@ export async function createHttpServer(app: App): Promise<FastifyInstance> {
   answerErrorsAs(server, nativeError);
   await server.register(fastifyMultipart);
 
-  for (const { prefix, formatError, routes } of DIALECTS) {
-    const plugin = (scope: FastifyInstance, _options: unknown, done: () => void): void => {
-      answerErrorsAs(scope, formatError);
-      for (const addRoutes of routes) addRoutes(scope, app);
-      done();
-    };
-    await server.register(plugin, { prefix });
+  const description = new ApiDescription();
+  for (const dialect of DIALECTS) {
+    await addScope(server, dialect.prefix, (scope) => {
+      description.watch(scope, dialect.name);
+      answerErrorsAs(
+        scope,
+        dialect.formatError,
+        DIALECTS.find(({ prefix }) => prefix === dialect.prefix) === dialect,
+      );
+      for (const addRoutes of dialect.routes) addRoutes(scope, app);
+    });
   }
-  for (const probe of ['/healthz', '/readyz']) server.get(probe, FOR_ANYONE, () => ({ status: 'ok' }));
+  await addScope(server, '', (scope) => {
+    description.watch(scope, 'Operations');
+    for (const probe of ['/healthz', '/readyz']) scope.get(probe, FOR_ANYONE, () => ({ status: 'ok' }));
+    scope.get('/metrics', async (_request, reply) =>
+      reply.type(metrics.contentType).send(await metrics.metrics()),
+    );
+    description.addRoutes(scope);
+  });
   await windowRoutes(server);
   return server;
 }

@@ -29,7 +29,7 @@ export function clientGoneSignal(reply: FastifyReply): AbortSignal {
   return controller.signal;
 }
 
-/** Server-sent events, each one line of JSON. Making one sends the headers. */
+/** Server-sent events. Making one sends the headers. */
 export class EventStream {
   constructor(private readonly reply: FastifyReply) {
     reply.hijack();
@@ -49,14 +49,16 @@ export class EventStream {
 
   /** With an `event:` line that repeats its type. */
   sendNamed(event: { type: string } & Record<string, unknown>): void {
-    this.write(`event: ${event.type}\ndata: ${toJson(event)}\n\n`);
+    this.sendText(toJson(event), event.type);
   }
 
-  sendText(line: string): void {
-    this.write(`data: ${line}\n\n`);
+  /** Text, which may span lines. */
+  sendText(text: string, name?: string, id?: string): void {
+    const data = text.replace(/\r\n|\r|\n/g, '\ndata: ');
+    this.write(`${name ? `event: ${name}\n` : ''}${id ? `id: ${id}\n` : ''}data: ${data}\n\n`);
   }
 
-  write(text: string): void {
+  private write(text: string): void {
     const { raw } = this.reply;
     if (raw.writableEnded || raw.destroyed) return;
     if (raw.writableLength > MAX_BACKLOG_BYTES) raw.destroy();

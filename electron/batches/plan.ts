@@ -1,6 +1,6 @@
 import { type BatchPlan, type BatchRequest, type BatchSource, FOLDER_COLUMNS } from '../../common/batches.js';
 import { invalidField } from '../../common/errors.js';
-import { isFileField, type Schema } from '../../common/schema.js';
+import { mainInputOf, type Schema } from '../../common/schema.js';
 
 const LABEL_NAMES = ['label', 'category', 'class', 'intent', 'target', 'expected', 'answer'];
 
@@ -12,21 +12,6 @@ const plain = (name: string): string =>
 
 export function columnNamed(columns: string[], name: string): string | undefined {
   return columns.find((column) => column === name) ?? columns.find((column) => plain(column) === plain(name));
-}
-
-/** The input that a row is about: the one that a lone column or a file goes to. */
-function mainInput(
-  { properties = {}, required = [] }: Schema,
-  taken: string[],
-  wantsFile: boolean,
-): string | undefined {
-  const free = Object.keys(properties).filter((name) => !taken.includes(name));
-  const file = wantsFile ? free.find((name) => isFileField(properties[name])) : undefined;
-  return (
-    file ??
-    free.find((name) => required.includes(name)) ??
-    free.find((name) => properties[name]?.['x-meaning'] === 'prompt')
-  );
 }
 
 /** Decides which column feeds which input. A table input takes the whole row, and is not listed. */
@@ -63,7 +48,10 @@ export function planBatch(schema: Schema, source: BatchSource, request: BatchReq
       : undefined;
 
   const takesRows = Object.values(properties).some((field) => field['x-meaning'] === 'table');
-  const main = columns.size === 0 && !takesRows ? mainInput(schema, fixed, source.isFolder) : undefined;
+  const main =
+    columns.size === 0 && !takesRows
+      ? mainInputOf(schema, { except: fixed, prefersFile: source.isFolder })
+      : undefined;
   const [only, ...others] = source.isFolder
     ? [FOLDER_COLUMNS.file]
     : unused.filter((column) => column !== label);

@@ -23,7 +23,9 @@ function announceAndServe(server: RunningServer, json: boolean | undefined): voi
     void server.close().then(() => process.exit(0));
   };
   process.on('SIGINT', stop).on('SIGTERM', stop);
-  console.log(json ? JSON.stringify({ url: server.url, pid: process.pid }) : `Listening on ${server.url}`);
+  const { url, grpcAddress: grpc } = server;
+  const lines = `Listening on ${url}${grpc ? `\ngRPC on ${grpc}` : ''}`;
+  console.log(json ? JSON.stringify({ url, grpc, pid: process.pid }) : lines);
 }
 
 async function serveHeadless(home: Home, flags: Flags, options: StartOptions): Promise<void> {

@@ -39,7 +39,11 @@ export function isPrivateAddress(address: string): boolean {
   return PRIVATE.check(address, isIP(address) === 6 ? 'ipv6' : 'ipv4');
 }
 
-async function permittedAddresses(hostname: string, policy: OutboundPolicy): Promise<LookupAddress[]> {
+/** Returns the addresses that the URL may be reached at, or throws. */
+export async function requirePermitted(url: URL, policy: OutboundPolicy): Promise<LookupAddress[]> {
+  if (!/^https?:$/.test(url.protocol))
+    throw new TuneportError('forbidden', `${url.protocol} URLs are not followed.`);
+  const hostname = url.hostname.replace(/^\[|\]$/g, '');
   const resolve = policy.resolve ?? ((name) => dns.lookup(name, { all: true }));
   const family = isIP(hostname);
   const addresses = family ? [{ address: hostname, family }] : await resolve(hostname);
@@ -62,9 +66,7 @@ export async function sendOutbound(
   options: RequestOptions,
   body?: string,
 ): Promise<IncomingMessage> {
-  if (url.protocol !== 'http:' && url.protocol !== 'https:')
-    throw new TuneportError('forbidden', `${url.protocol} URLs are not followed.`);
-  const addresses = await permittedAddresses(url.hostname.replace(/^\[|\]$/g, ''), policy);
+  const addresses = await requirePermitted(url, policy);
   const lookup: LookupFunction = (_hostname, { all }, answer) => {
     if (all) answer(null, addresses);
     else answer(null, addresses[0]?.address ?? '', addresses[0]?.family);

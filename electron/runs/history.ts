@@ -19,10 +19,13 @@ function storable(value: unknown): unknown {
   return length > MAX_STORED_CHARACTERS ? `(not recorded: ${length} characters)` : value;
 }
 
+export function storableInput(input: Run['input']): Run['input'] {
+  return Object.fromEntries(Object.entries(input).map(([name, value]) => [name, storable(value)]));
+}
+
 function contentOf({ input, output, reply, logs }: Run): Partial<Run> {
-  const fields = Object.entries(input).map(([name, value]) => [name, storable(value)] as const);
   return {
-    input: Object.fromEntries(fields),
+    input: storableInput(input),
     output: storable(output),
     reply: reply && { ...reply, logprobs: undefined },
     logs,

@@ -56,6 +56,13 @@ export class Catalog {
     throw new TuneportError('not_found', message, { fields: [{ field: 'model', message }] });
   }
 
+  nameOfVersion(id: string): string | undefined {
+    return this.database
+      .prepare<[string], string>('SELECT model FROM model_versions WHERE version = ? ORDER BY model')
+      .pluck()
+      .get(id);
+  }
+
   versionsOf(name: string): ModelDetail['versions'] {
     return this.database
       .prepare<[string], { id: string; createdAt: string; tags: string }>(

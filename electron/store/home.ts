@@ -70,12 +70,11 @@ export class Home {
   }
 
   ownerToken(): string {
-    const path = this.path('owner-token');
-    const stored = existsSync(path) && readFileSync(path, 'utf8').trim();
-    if (stored) return stored;
-    const token = randomBytes(32).toString('base64url');
-    this.writePrivately('owner-token', `${token}\n`);
-    return token;
+    return this.secret('owner-token', () => randomBytes(32).toString('base64url'));
+  }
+
+  webhookSecret(): string {
+    return this.secret('webhook-secret', () => `whsec_${randomBytes(24).toString('base64')}`);
   }
 
   announceServer(record: ServerRecord): void {
@@ -93,6 +92,14 @@ export class Home {
       if (systemCodeOf(error) === 'ENOENT') return undefined;
       throw error;
     }
+  }
+
+  private secret(name: string, make: () => string): string {
+    const stored = existsSync(this.path(name)) && readFileSync(this.path(name), 'utf8').trim();
+    if (stored) return stored;
+    const made = make();
+    this.writePrivately(name, `${made}\n`);
+    return made;
   }
 
   private writePrivately(name: string, text: string): void {

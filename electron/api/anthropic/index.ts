@@ -110,4 +110,9 @@ function messageRoutes(messages: FastifyInstance, { library, runs }: App): void 
   });
 }
 
-export const anthropic: Dialect = { prefix: '/v1/messages', formatError, routes: [messageRoutes] };
+export const anthropic: Dialect = {
+  name: 'Anthropic',
+  prefix: '/v1/messages',
+  formatError,
+  routes: [messageRoutes],
+};

@@ -6,7 +6,7 @@ import { parseBody } from '../body.js';
 import { answerTask } from '../streams.js';
 import { dataOptions } from './data.js';
 
-const batchRequest = z.strictObject({
+export const batchRequest = z.strictObject({
   model: z.string(),
   path: z.string(),
   options: dataOptions.optional(),

@@ -16,7 +16,7 @@ export const dataOptions = z.strictObject({
   header: z.boolean().optional(),
 });
 
-const dataRequest = z.strictObject({ path: z.string(), options: dataOptions.optional() });
+export const dataRequest = z.strictObject({ path: z.string(), options: dataOptions.optional() });
 
 export function dataRoutes(api: FastifyInstance, { home, supervisor }: App): void {
   api.post('/data', (request, reply) => {

@@ -11,6 +11,7 @@ import { trainingRoutes } from './trainings.js';
 import { uploadRoutes } from './uploads.js';
 
 export const native: Dialect = {
+  name: 'Tuneport',
   prefix: '/api',
   formatError: nativeError,
   routes: [

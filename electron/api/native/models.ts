@@ -13,7 +13,7 @@ interface Named {
   Params: { name: string };
 }
 
-const importRequest = z.strictObject({
+export const importRequest = z.strictObject({
   path: z.string(),
   name: z.string().optional(),
   link: z.boolean().optional(),
@@ -27,9 +27,12 @@ const importRequest = z.strictObject({
   task: z.string().optional(),
 });
 
-const taskRequest = z.strictObject({ task: z.string(), options: z.record(z.string(), z.json()).optional() });
+export const taskRequest = z.strictObject({
+  task: z.string(),
+  options: z.record(z.string(), z.json()).optional(),
+});
 
-const modelSettings = z.strictObject({
+export const modelSettings = z.strictObject({
   device: z.enum(DEVICES).optional(),
   contextSize: z
     .int()

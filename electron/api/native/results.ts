@@ -7,13 +7,13 @@ import { parseBody } from '../body.js';
 import { answerTask } from '../streams.js';
 import { dataOptions } from './data.js';
 
-const evaluationRequest = z.strictObject({
+export const evaluationRequest = z.strictObject({
   model: z.string(),
   data: z.string(),
   dataOptions: dataOptions.optional(),
   limit: z.int().min(1).optional(),
 });
-const exportRequest = z.strictObject({ model: z.string(), path: z.string() });
+export const exportRequest = z.strictObject({ model: z.string(), path: z.string() });
 
 /** Scoring a model, and taking it away. */
 export function resultRoutes(api: FastifyInstance, app: App): void {

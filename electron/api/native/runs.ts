@@ -2,7 +2,6 @@ import type { FastifyInstance, FastifyReply } from 'fastify';
 import { z } from 'zod';
 import type { RunEvent } from '../../../common/runs.js';
 import type { App } from '../../app.js';
-import { toJson } from '../../json.js';
 import type { LiveRun } from '../../runs/live-run.js';
 import { parseBody } from '../body.js';
 import { STATUS_OF } from '../errors.js';
@@ -13,7 +12,7 @@ interface ById {
   Params: { id: string };
 }
 
-const runRequest = z.strictObject({ model: z.string(), input: z.unknown().default({}) });
+export const runRequest = z.strictObject({ model: z.string(), input: z.unknown().default({}) });
 const listQuery = z.strictObject({
   limit: z.coerce.number().int().min(1).max(1000).default(100),
   before: z.string().optional(),
@@ -35,10 +34,7 @@ export function runRoutes(api: FastifyInstance, { library, runs }: App): void {
     if (wantsEvents(request)) return streamRun(reply, live);
     const run = await live.finished;
     if (run.error?.retryAfterSeconds !== undefined) reply.header('retry-after', run.error.retryAfterSeconds);
-    return reply
-      .code(run.error ? STATUS_OF[run.error.code] : 200)
-      .type('application/json')
-      .send(toJson(run));
+    return reply.code(run.error ? STATUS_OF[run.error.code] : 200).send(run);
   });
 
   api.get('/runs', ({ query }) => {

@@ -18,7 +18,7 @@ interface ById {
   Params: { id: string };
 }
 
-const planRequest = z.strictObject({
+export const planRequest = z.strictObject({
   data: z.string(),
   dataOptions: dataOptions.optional(),
   validation: z.string().optional(),
@@ -26,8 +26,8 @@ const planRequest = z.strictObject({
   recipe: z.string().optional(),
   input: z.record(z.string(), z.unknown()).optional(),
 });
-const trainingRequest = planRequest.extend({ name: z.string().optional() });
-const serveRequest = z.strictObject({ name: z.string().optional() });
+export const trainingRequest = planRequest.extend({ name: z.string().optional() });
+export const serveRequest = z.strictObject({ name: z.string().optional() });
 
 export function trainingRoutes(api: FastifyInstance, { trainings, library, stopping }: App): void {
   api.get('/samples', () => listSamples(library));

@@ -1,12 +1,12 @@
 import { createReadStream } from 'node:fs';
 import { extname } from 'node:path';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
-import mime from 'mime/lite';
 import { z } from 'zod';
 import { invalidField, TuneportError } from '../../../common/errors.js';
 import { fieldWithMeaning, type Schema } from '../../../common/schema.js';
 import type { App } from '../../app.js';
 import { succeeded } from '../../runs/live-run.js';
+import { mediaTypeOf } from '../inline-files.js';
 import { onlyAs, parseRequest, resolveFor } from '../parameters.js';
 import { followReply, givenOnly } from '../replies.js';
 import { clientGoneSignal, LateStream } from '../streams.js';
@@ -42,7 +42,7 @@ const transcriptionRequest = z.strictObject({
   stream: z.stringbool().default(false),
 });
 
-const speechRequest = z.strictObject({
+export const speechRequest = z.strictObject({
   model: z.string(),
   input: z.string().min(1),
   voice: z.string().optional(),
@@ -121,6 +121,6 @@ export function audioRoutes(v1: FastifyInstance, app: App): void {
         `is not supported, except as ${format}, which is what ${model.name} writes`,
       );
     }
-    return reply.type(mime.getType(path) ?? 'application/octet-stream').send(createReadStream(path));
+    return reply.type(mediaTypeOf(path)).send(createReadStream(path));
   });
 }

@@ -35,7 +35,7 @@ const message = z.strictObject({
   annotations: onlyAs([]),
 });
 
-const chatRequest = generationRequest.extend({
+export const chatRequest = generationRequest.extend({
   messages: z.array(z.preprocess(withoutNulls, message)).min(1),
   max_completion_tokens: z.int().min(1).optional(),
   logprobs: z.boolean().optional(),

@@ -10,7 +10,7 @@ import { answerWithChoices, generationRequest } from './generation.js';
 
 const OPENAI_DEFAULT_MAX_TOKENS = 16;
 
-const completionRequest = generationRequest.extend({
+export const completionRequest = generationRequest.extend({
   prompt: texts(128),
   echo: z.boolean().default(false),
   logprobs: z.int().optional(),

@@ -8,7 +8,7 @@ import { clientGoneSignal } from '../streams.js';
 import { parseRequest, resolveFor, texts } from '../parameters.js';
 import { reportTruncation, sumMetric } from './usage.js';
 
-const embeddingRequest = z.strictObject({
+export const embeddingRequest = z.strictObject({
   model: z.string(),
   input: texts(2048),
   encoding_format: z.enum(['float', 'base64']).default('float'),

@@ -32,7 +32,7 @@ const hyperparameters = z
   })
   .optional();
 
-const jobRequest = z.strictObject({
+export const jobRequest = z.strictObject({
   model: z.string(),
   training_file: z.string(),
   validation_file: z.string().optional(),

@@ -11,6 +11,7 @@ import { rerankRoutes } from './rerank.js';
 import { responseRoutes } from './responses/routes.js';
 
 export const openAi: Dialect = {
+  name: 'OpenAI',
   prefix: '/v1',
   formatError: openAiError,
   routes: [

@@ -9,7 +9,7 @@ import { clientGoneSignal } from '../streams.js';
 import { reportTruncation } from './usage.js';
 
 // The shape that Cohere, Jina, vLLM and llama.cpp share; OpenAI has none.
-const rerankRequest = z.strictObject({
+export const rerankRequest = z.strictObject({
   model: z.string(),
   query: z.string().min(1),
   documents: z

@@ -119,21 +119,23 @@ export async function serveTextEncoder(
   });
   const batcher = new Batcher(async (rows: number[][]) => {
     const batch = (await session.run(encoder.feeds(rows), [output]))[output] as Tensor;
-    return rows.map((row, index) => rowOf(batch, index, row.length));
+    return rows.map((row, index) => ({ vector: rowOf(batch, index, row.length), batchSize: rows.length }));
   });
   return {
     session,
     concurrency: encoder.batches ? 64 : 1,
-    run(input, context) {
+    async run(input, context) {
       const whole = encoder.encode(input.text as string);
       const tokens = encoder.truncate(whole);
       const cut = whole.length - tokens.length;
       if (cut > 0 && !input.truncate) throw contextExceeded('text', whole.length, encoder.maxTokens);
+      const { vector, batchSize } = await batcher.add(tokens, tokens.length, context.signal);
+      const truncated = cut > 0 && { truncated_tokens: cut };
       context.emit({
         type: 'metric',
-        values: { input_tokens: tokens.length, ...(cut > 0 && { truncated_tokens: cut }) },
+        values: { input_tokens: tokens.length, batch_size: batchSize, ...truncated },
       });
-      return batcher.add(tokens, tokens.length, context.signal);
+      return vector;
     },
   };
 }

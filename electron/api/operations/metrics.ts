@@ -1,0 +1,122 @@
+import type { FastifyInstance } from 'fastify';
+import { Counter, Gauge, Histogram, Registry } from 'prom-client';
+import type { WorkerStatus } from '../../../common/models.js';
+import type { Run } from '../../../common/runs.js';
+import type { App } from '../../app.js';
+import { onAnswered } from './requests.js';
+
+const SECONDS = [0.001, 0.005, 0.025, 0.1, 0.25, 1, 2.5, 10, 60, 300];
+
+function watchRequests(server: FastifyInstance, registers: Registry[]): void {
+  const labelNames = ['method', 'route', 'status'];
+  const requests = new Counter({
+    name: 'tuneport_http_requests_total',
+    help: 'HTTP requests answered.',
+    labelNames,
+    registers,
+  });
+  const latency = new Histogram({
+    name: 'tuneport_http_request_seconds',
+    help: 'Time to the end of the answer.',
+    labelNames: ['route'],
+    buckets: SECONDS,
+    registers,
+  });
+  onAnswered(server, ({ method, route, status, seconds }) => {
+    requests.inc({ method, route, status });
+    latency.observe({ route }, seconds);
+  });
+}
+
+function watchRuns({ runs }: App, registers: Registry[]): void {
+  const histogram = (name: string, help: string, buckets: number[]): Histogram =>
+    new Histogram({ name, help, labelNames: ['model'], buckets, registers });
+  const finished = new Counter({
+    name: 'tuneport_runs_total',
+    help: 'Predictions finished.',
+    labelNames: ['model', 'status'],
+    registers,
+  });
+  const tokens = new Counter({
+    name: 'tuneport_tokens_total',
+    help: 'Tokens read, reused and written.',
+    labelNames: ['model', 'kind'],
+    registers,
+  });
+  const waited = histogram(
+    'tuneport_queue_seconds',
+    'Time before a prediction started, loading included.',
+    SECONDS,
+  );
+  const worked = histogram('tuneport_run_seconds', 'Time that a worker spent on a prediction.', SECONDS);
+  const batch = histogram(
+    'tuneport_batch_size',
+    'Size of the batch that a prediction ran in.',
+    [1, 2, 4, 8, 16, 32, 64],
+  );
+  runs.onFinished(({ model, status, metrics, createdAt, startedAt }: Run) => {
+    finished.inc({ model, status });
+    if (startedAt) waited.observe({ model }, (Date.parse(startedAt) - Date.parse(createdAt)) / 1000);
+    if (typeof metrics.predict_time === 'number') worked.observe({ model }, metrics.predict_time);
+    // A custom predictor may put anything under these names.
+    if (Number.isFinite(metrics.batch_size)) batch.observe({ model }, Number(metrics.batch_size));
+    for (const kind of ['input', 'cached', 'output']) {
+      const count = Number(metrics[`${kind}_tokens`]);
+      if (count > 0 && count < Infinity) tokens.inc({ model, kind }, count);
+    }
+  });
+}
+
+function watchWorkers({ library, supervisor }: App, registers: Registry[]): void {
+  const perModel = (
+    Metric: typeof Gauge | typeof Counter,
+    name: string,
+    help: string,
+    field: keyof WorkerStatus,
+  ): unknown =>
+    new Metric({
+      name,
+      help,
+      labelNames: ['model'],
+      registers,
+      collect() {
+        this.reset();
+        for (const { name: model, status } of library.list()) this.inc({ model }, Number(status[field] ?? 0));
+      },
+    });
+  perModel(Gauge, 'tuneport_queue_length', 'Predictions waiting.', 'queued');
+  perModel(Gauge, 'tuneport_running', 'Predictions under way.', 'running');
+  perModel(Gauge, 'tuneport_model_memory_bytes', "Memory reserved for the model's worker.", 'memoryBytes');
+  perModel(Counter, 'tuneport_worker_restarts_total', 'Workers lost to a crash.', 'crashes');
+  const gauge = (name: string, help: string, read: () => number): unknown =>
+    new Gauge({
+      name,
+      help,
+      registers,
+      collect() {
+        this.set(read());
+      },
+    });
+  gauge(
+    'tuneport_memory_budget_bytes',
+    'Memory that models and jobs may reserve.',
+    () => supervisor.memory.bytes,
+  );
+  gauge(
+    'tuneport_memory_reserved_bytes',
+    'Memory that they have reserved.',
+    () => supervisor.memory.reservedBytes,
+  );
+  gauge('process_resident_memory_bytes', 'Resident memory of the main process.', () =>
+    process.memoryUsage.rss(),
+  );
+}
+
+/** Must be called before the routes that it is to count. */
+export function watchMetrics(server: FastifyInstance, app: App): Registry {
+  const registry = new Registry();
+  watchRequests(server, [registry]);
+  watchRuns(app, [registry]);
+  watchWorkers(app, [registry]);
+  return registry;
+}

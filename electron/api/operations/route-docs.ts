@@ -1,0 +1,138 @@
+import type { z } from 'zod';
+import { messageRequest } from '../anthropic/request.js';
+import { cogRequest } from '../cog/predictions.js';
+import { predictRequest } from '../kserve/v1.js';
+import { inferRequest } from '../kserve/v2.js';
+import { batchRequest } from '../native/batches.js';
+import { dataRequest } from '../native/data.js';
+import { importRequest, modelSettings, taskRequest } from '../native/models.js';
+import { evaluationRequest, exportRequest } from '../native/results.js';
+import { runRequest } from '../native/runs.js';
+import { planRequest, serveRequest, trainingRequest } from '../native/trainings.js';
+import { speechRequest } from '../openai/audio.js';
+import { chatRequest } from '../openai/chat.js';
+import { completionRequest } from '../openai/completions.js';
+import { embeddingRequest } from '../openai/embeddings.js';
+import { jobRequest } from '../openai/fine-tuning.js';
+import { rerankRequest } from '../openai/rerank.js';
+import { responseRequest } from '../openai/responses/request.js';
+import { predictionRequest } from '../replicate/predictions.js';
+import { trainingRequest as replicateTraining } from '../replicate/trainings.js';
+
+/** What each route does, with the schema that really checks its JSON body. A test fails for a route without a row. */
+export const ROUTE_DOCS: Record<string, string | [summary: string, body: z.ZodType]> = {
+  'GET /api/server': 'The version, address and memory budget',
+  'GET /api/events': 'A stream that says what has changed',
+  'GET /api/models': 'List the models',
+  'POST /api/models': ['Import a file or folder', importRequest],
+  'GET /api/models/:name': "A model's facts, schema, files and versions",
+  'PATCH /api/models/:name': ["Replace a model's settings", modelSettings],
+  'DELETE /api/models/:name': 'Remove a model, or one version',
+  'GET /api/models/:name/health': "Run a model's health check",
+  'PUT /api/models/:name/task': ["Correct a model's task", taskRequest],
+  'POST /api/models/:name/load': 'Load a model, even a parked one',
+  'POST /api/models/:name/unload': 'Unload a model once its runs are done',
+  'POST /api/uploads': 'Stage files (multipart) for a route that takes a path',
+  'POST /api/files': 'Upload a file (multipart) for use as an input',
+  'GET /api/files/:id/:name': 'Download an upload or an output',
+  'POST /api/runs': ['Run a prediction', runRequest],
+  'GET /api/runs': 'List predictions, newest first',
+  'GET /api/runs/:id': 'One prediction',
+  'POST /api/runs/:id/cancel': 'Cancel a prediction',
+  'POST /api/batches': ['Run a model over a table or folder', batchRequest],
+  'POST /api/batches/plan': ['How a batch would be read', batchRequest],
+  'POST /api/data': ['How a data set is read', dataRequest],
+  'GET /api/samples': 'The bundled sample data',
+  'POST /api/trainings/plan': ['Propose and estimate a training', planRequest],
+  'POST /api/trainings': ['Start a training', trainingRequest],
+  'GET /api/trainings': 'List trainings',
+  'GET /api/trainings/:id': 'One training',
+  'DELETE /api/trainings/:id': 'Remove a training and its checkpoints',
+  'POST /api/trainings/:id/pause': 'Pause a training',
+  'POST /api/trainings/:id/resume': 'Resume a training',
+  'POST /api/trainings/:id/cancel': 'Cancel a training',
+  'GET /api/trainings/:id/events': "Stream a training's events",
+  'GET /api/trainings/:id/metrics': "A training's metrics at each step",
+  'GET /api/trainings/:id/report': 'Base against result on held-out rows',
+  'GET /api/trainings/:id/checkpoints': "List a training's checkpoints",
+  'POST /api/trainings/:id/checkpoints/:step/serve': ['Make a model of a checkpoint', serveRequest],
+  'POST /api/evaluations': ['Score a model on a data set', evaluationRequest],
+  'POST /api/exports': ['Write a model to a file or folder', exportRequest],
+
+  'GET /v1/models': 'List the models, for OpenAI and KServe V1',
+  'GET /v1/models/:name': 'One model, for OpenAI and KServe V1',
+  'POST /v1/chat/completions': ['Chat', chatRequest],
+  'POST /v1/completions': ['Continue a text', completionRequest],
+  'POST /v1/embeddings': ['Embed texts', embeddingRequest],
+  'POST /v1/responses': ['Chat, as items', responseRequest],
+  'GET /v1/responses/:id': 'A stored response',
+  'DELETE /v1/responses/:id': 'Remove a stored response',
+  'POST /v1/audio/transcriptions': 'Speech to text (multipart)',
+  'POST /v1/audio/speech': ['Text to speech', speechRequest],
+  'POST /v1/rerank': ['Order documents by relevance to a query', rerankRequest],
+  'POST /v1/files': "Upload training data (multipart); from Replicate's clients, an input",
+  'GET /v1/files': 'List training data',
+  'GET /v1/files/:id': 'One file',
+  'GET /v1/files/:id/content': "A file's bytes",
+  'DELETE /v1/files/:id': 'Remove a file',
+  'POST /v1/fine_tuning/jobs': ['Start a fine-tuning job', jobRequest],
+  'GET /v1/fine_tuning/jobs': 'List fine-tuning jobs',
+  'GET /v1/fine_tuning/jobs/:id': 'One job',
+  'POST /v1/fine_tuning/jobs/:id/cancel': 'Cancel a job',
+  'POST /v1/fine_tuning/jobs/:id/pause': 'Pause a job',
+  'POST /v1/fine_tuning/jobs/:id/resume': 'Resume a job',
+  'GET /v1/fine_tuning/jobs/:id/events': "A job's events",
+  'GET /v1/fine_tuning/jobs/:id/checkpoints': "A job's checkpoints",
+
+  'POST /v1/messages': ['Chat', messageRequest],
+
+  'GET /v1/models/:owner/:name': 'One model',
+  'GET /v1/models/:owner/:name/versions': "List a model's versions",
+  'GET /v1/models/:owner/:name/versions/:version': 'One version, with its schema',
+  'POST /v1/models/:owner/:name/predictions': ["Run a model's latest version", predictionRequest],
+  'POST /v1/predictions': ['Run a version', predictionRequest],
+  'GET /v1/predictions': 'List predictions',
+  'GET /v1/predictions/:id': 'One prediction',
+  'POST /v1/predictions/:id/cancel': 'Cancel a prediction',
+  'GET /v1/predictions/:id/stream': "Stream a prediction's output",
+  'GET /v1/webhooks/default/secret': 'The key that signs webhooks',
+  'POST /v1/models/:owner/:name/versions/:version/trainings': ['Start a training', replicateTraining],
+  'GET /v1/trainings': 'List trainings',
+  'GET /v1/trainings/:id': 'One training',
+  'POST /v1/trainings/:id/cancel': 'Cancel a training',
+
+  'GET /m/:model': "Where the model's routes are",
+  'GET /m/:model/openapi.json': "The model's schema",
+  'GET /m/:model/health-check': "The model's state",
+  'POST /m/:model/predictions': ['Run a prediction', cogRequest],
+  'PUT /m/:model/predictions/:id': ['Run a prediction, once for each id while it runs', cogRequest],
+  'POST /m/:model/predictions/:id/cancel': 'Cancel a prediction',
+  'POST /m/:model/shutdown': 'Refused',
+  'POST /m/:model/trainings': 'Refused',
+  'POST /m/:model/inference': 'Run on inputs in JSON or msgpack',
+  'POST /m/:model/invocations': 'Run on raw bytes, or on inputs in JSON',
+  'GET /m/:model/ping': 'Whether the model is healthy',
+
+  'POST /v1/models/:name': ['Run instances, as NAME:predict or NAME:explain', predictRequest],
+  'GET /v2': 'The server and its extensions',
+  'GET /v2/health/live': 'Whether the server is up',
+  'GET /v2/health/ready': 'Whether the server takes requests',
+  'GET /v2/models/:name': "A model's tensors",
+  'GET /v2/models/:name/ready': 'Whether a model can run',
+  'POST /v2/models/:name/infer': ['Run on tensors, in JSON or binary', inferRequest],
+  'GET /v2/models/:name/versions/:version': "A version's tensors",
+  'GET /v2/models/:name/versions/:version/ready': 'Whether a version can run',
+  'POST /v2/models/:name/versions/:version/infer': ['Run a version on tensors', inferRequest],
+  'POST /v2/repository/index': 'List the models',
+  'POST /v2/repository/models/:name/load': 'Load a model',
+  'POST /v2/repository/models/:name/unload': 'Unload a model',
+
+  'POST /mcp': 'List and call the models as tools',
+  'GET /mcp': 'Refused: there is no session to stream',
+
+  'GET /healthz': 'Whether the server is up',
+  'GET /readyz': 'Whether the server takes requests',
+  'GET /metrics': 'Figures for Prometheus',
+  'GET /openapi.json': 'This description',
+  'GET /docs': 'This description, as a page',
+};
