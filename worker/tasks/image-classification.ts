@@ -5,11 +5,11 @@ import { Random } from '../../common/random.js';
 import { objectSchema, type PredictorSchema, type TensorSignature } from '../../common/schema.js';
 import { OnnxSession, type Tensors } from '../engines/onnx/session.js';
 import { decodeImage } from '../images/decode.js';
-import { labelLists } from '../images/labels.js';
 import { toImageTensor, valuesPerImage } from '../images/pixels.js';
 import { PREPROCESSOR_FILE, type Preprocessing, readPreprocessing } from '../images/preprocessing.js';
 import { imageInputOf } from '../images/signature.js';
 import { asRecord } from '../inspect/side-files.js';
+import { candidateLabels, correctClassifier } from '../vision/classifier-options.js';
 import { CLASSIFICATION_OUTPUT, rankLabels, softmax } from './classification.js';
 import type { ModelClues, Predictor, Recognition, Task } from './task.js';
 
@@ -44,17 +44,18 @@ function scoresEach({ name, dtype, shape = [] }: TensorSignature, labels: string
 function recognise(clues: ModelClues): Recognition | undefined {
   const input = imageInputOf(clues.facts);
   if (!input) return undefined;
-  for (const labels of labelLists(clues)) {
+  for (const labels of candidateLabels(clues)) {
     const output = clues.facts.outputs?.find((candidate) => scoresEach(candidate, labels));
     if (!output) continue;
+    const steps = readPreprocessing(input, clues.readJson(PREPROCESSOR_FILE));
+    const { options, ...corrected } = correctClassifier(clues, { labels, steps });
     const config: Config = {
+      ...corrected,
       input: input.name,
       output: output.name,
-      labels,
       multiLabel: asRecord(clues.readJson('config.json')).problem_type === 'multi_label_classification',
-      steps: readPreprocessing(input, clues.readJson(PREPROCESSOR_FILE)),
     };
-    return { schema: SCHEMA, config };
+    return { schema: SCHEMA, config, options };
   }
   return undefined;
 }

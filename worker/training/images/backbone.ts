@@ -85,11 +85,14 @@ function toRows(graph: Graph, value: Value, shape: readonly number[], steps: Pre
 
 export async function loadBackbone({ folder, description }: ModelSpec): Promise<Backbone> {
   const signature = imageInputOf(description.facts)!;
-  const steps = readPreprocessing(signature, readSideJson(folder, PREPROCESSOR_FILE));
+  const isClassifier = description.task === 'image-classification';
+  // A classifier's own steps include the user's corrections.
+  const steps = isClassifier
+    ? (description.config.steps as Preprocessing)
+    : readPreprocessing(signature, readSideJson(folder, PREPROCESSOR_FILE));
   const graph = await readGraph(join(folder, description.entry));
   if (graph.inputs.get(signature.name)?.shape?.[0] === 1) freeBatchSize(graph);
   const input = graph.input(signature.name, 'float32', batchShape(steps, 'batch'));
-  const isClassifier = description.task === 'image-classification';
   const output = isClassifier ? (description.config.output as string) : [...graph.outputs.keys()][0]!;
   graph.outputs.clear();
   const last = featuresBehind(graph, output, isClassifier);
