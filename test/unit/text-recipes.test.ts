@@ -78,6 +78,21 @@ describe('text classification', () => {
     expect(other.loss).not.toBe(first.loss);
   });
 
+  it('blends the result with the start, and trains on from the unblended weights', async () => {
+    const lossAfterShift = async (blend: number, shift: number): Promise<number> => {
+      const learner = await classification.prepare(
+        contextOf(classification, { ...data, base, input: { blend } }),
+      );
+      const bias = learner.parameters.at(-1)!.data;
+      bias[0] = shift;
+      const { loss } = await learner.validate();
+      await learner.dispose();
+      expect(bias[0]).toBe(shift);
+      return loss;
+    };
+    expect(await lossAfterShift(0.25, 8)).toBeCloseTo(await lossAfterShift(1, 2), 4);
+  });
+
   it('counts the rows that it will cut', async () => {
     const training = [...data.training, { text: 'a '.repeat(500), label: 'apple' }];
     const estimate = await classification.estimate(contextOf(classification, { ...data, training, base }));

@@ -30,6 +30,16 @@ function fullFields(data: DataReport): Record<string, Schema> {
       'The share of each target that is spread over all labels.',
       0.1,
     ),
+    blend: {
+      type: 'number',
+      exclusiveMinimum: 0,
+      maximum: 1,
+      default: 0.75,
+      title: 'Blend',
+      description:
+        "The share of each weight's change that the result keeps. Below 1, it forgets less of what the base knew.",
+      'x-advanced': true,
+    },
     dropout: DROPOUT_FIELD,
     token_dropout: shareField(
       'Token dropout',

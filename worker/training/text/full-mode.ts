@@ -3,6 +3,7 @@ import { Random } from '../../../common/random.js';
 import { crossEntropy } from '../autodiff/losses.js';
 import { int64s } from '../graph/tensor.js';
 import type { Learner, RecipeEstimate } from '../recipe.js';
+import { blendWithStart } from './blend.js';
 import { Classifier, type ClassifierContext } from './classifier.js';
 import { dropTokens } from './dropout.js';
 import { EncoderTuning } from './encoder-tuning.js';
@@ -56,6 +57,7 @@ export async function prepareFull(context: ClassifierContext): Promise<Learner> 
   const { lengths } = await classifier.survey();
   const run = await (await planTuning(classifier)).start();
   await aimHead(classifier, run.embedder);
+  const blended = blendWithStart(run.parameters, input.blend as number);
   return {
     parameters: run.parameters,
     rowLengths: lengths,
@@ -67,9 +69,13 @@ export async function prepareFull(context: ClassifierContext): Promise<Learner> 
       const tokens = dropTokens(whole, input.token_dropout as number, random);
       return { ...(await run.compute(tokens, { [LABELS]: labels }, random)), weight: rows.length };
     },
-    validate: async () =>
-      classifier.validate(await run.embedder.embed(validation.length, (index) => validation.row(index).text)),
-    exportTo: (folder) => classifier.exportTo(folder),
+    validate: () =>
+      blended(async () =>
+        classifier.validate(
+          await run.embedder.embed(validation.length, (index) => validation.row(index).text),
+        ),
+      ),
+    exportTo: (folder) => blended(() => classifier.exportTo(folder)),
     dispose: () => run.dispose(),
   };
 }
