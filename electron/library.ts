@@ -182,7 +182,7 @@ export class Library {
   /** Makes a version the one that `reference` names. */
   store(version: NewVersion, reference: Reference): ModelDetail {
     this.versions.add(version, (id) => this.catalog.claim(reference, id));
-    this.linked.sync();
+    this.linked.sync(version.linkedFolder);
     this.changes.announce('models');
     return this.detail(reference.tag ? `${reference.name}:${reference.tag}` : reference.name);
   }

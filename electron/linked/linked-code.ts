@@ -33,11 +33,13 @@ export class LinkedCode implements Reloader {
   }
 
   get isReloading(): boolean {
-    return [...this.folders.values()].some(({ reloading }) => reloading);
+    return [...this.folders.values()].some(({ reloading }) => reloading !== undefined);
   }
 
-  /** Watches the folders that the store now links to, and no others. */
-  sync(): void {
+  /** Watches the folders that the store now links to, and no others. `imported` has just loaded well. */
+  sync(imported?: string): void {
+    const healed = imported && this.folders.get(imported);
+    if (healed) healed.problem = undefined;
     const wanted = new Set(this.linkedVersions().map((version) => this.versions.folderOf(version)));
     for (const [path, folder] of this.folders) {
       if (!wanted.has(path) && this.folders.delete(path)) void folder.close();

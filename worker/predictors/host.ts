@@ -67,7 +67,8 @@ function assemble(loaded: Loaded, ready: Ready, pipeline: RunningPipeline | unde
         throw new TuneportError('model_unavailable', 'The health check returned false.');
     },
     async dispose() {
-      const disposals = [pipeline?.dispose(), runHook('dispose', () => definition.dispose?.(ready))];
+      const disposals = [runHook('dispose', () => definition.dispose?.(ready))];
+      if (pipeline) disposals.push(pipeline.dispose());
       await Promise.allSettled(disposals);
       await Promise.all(disposals);
     },

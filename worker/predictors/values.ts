@@ -48,7 +48,7 @@ const FROM_CODE: Conversions = {
   tensor: tensorFromCode,
   embedding(_schema, value, field) {
     const numbers: unknown = ArrayBuffer.isView(value) ? Array.from(value as Float32Array) : value;
-    if (Array.isArray(numbers) && numbers.every(Number.isFinite)) return numbers;
+    if (Array.isArray(numbers) && numbers.every(Number.isFinite)) return numbers as number[];
     throw invalidField(field, 'must be a list of finite numbers');
   },
   binary(_schema, value, field) {
