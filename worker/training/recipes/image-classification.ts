@@ -46,6 +46,12 @@ const IMAGE_SIZE: Schema = {
   description: 'Larger pictures are reduced to this longest side. Twice the size takes four times as long.',
 };
 
+/** A short job has no time to recover from the damage that a high rate does in its first steps. */
+function backboneRate({ rows }: DataReport): number {
+  if (rows < 150) return 3e-5;
+  return rows < 400 ? 1e-4 : 3e-4;
+}
+
 const MODES: Record<'scratch' | 'head' | 'full', Mode> = {
   scratch: {
     fields: (data) => ({
@@ -84,7 +90,7 @@ const MODES: Record<'scratch' | 'head' | 'full', Mode> = {
         ...loopFields({
           epochs: small ? epochsFor(data, 50_000, [3, 20]) : epochsFor(data, 1500, [2, 12]),
           batch_size: 16,
-          learning_rate: small ? 1e-3 : 3e-4,
+          learning_rate: small ? 1e-3 : backboneRate(data),
         }),
       };
     },
