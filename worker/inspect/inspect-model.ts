@@ -9,8 +9,8 @@ import type { ModelClues } from '../tasks/task.js';
 import { UNWATCHED, type WorkContext } from '../work-context.js';
 import { inspectCodeFolder } from './code-folder.js';
 import { summariseGguf } from './gguf-summary.js';
+import { encoderOf, summariseGraphs } from './graph-sets.js';
 import { locateModel } from './locate.js';
-import { summariseOnnx } from './onnx-summary.js';
 import {
   asRecord,
   cardField,
@@ -18,13 +18,16 @@ import {
   MODEL_CARD_FILES,
   readSideJson,
   readSideText,
+  SIDE_FILES,
 } from './side-files.js';
 import { sniffEngine } from './sniff.js';
 import type { WeightsSummary } from './weights.js';
 
 function suggestName(path: string, folder: string): string {
-  const stem = basename(path).replace(/(-\d{5}-of-\d{5})?\.(gguf|onnx)$/i, '');
-  const name = (/^model([._-]|$)/i.test(stem) ? basename(folder) : stem).toLowerCase();
+  const stem = basename(path).replace(/(-\d{5}-of-\d{5})?\.(gguf|onnx|ort)$/i, '');
+  const name = (
+    /^((en|de)coder_(with_past_)?)?model([._-]|$)/i.test(stem) ? basename(folder) : stem
+  ).toLowerCase();
   return (
     name
       .replace(/[^a-z0-9._-]+/g, '-')
@@ -40,11 +43,11 @@ function cluesOf(
   folder: string,
   files: string[],
 ): ModelClues {
-  const { facts, metadata, nodes } = weights;
+  const { facts, metadata, nodes, decoders } = weights;
   const readJson = (name: string): unknown => (files.includes(name) ? readSideJson(folder, name) : undefined);
   const readText = (name: string): string | undefined =>
     files.includes(name) ? readSideText(folder, name) : undefined;
-  return { engine, facts, metadata, nodes, files, readJson, readText };
+  return { engine, facts, metadata, nodes, decoders, files, readJson, readText };
 }
 
 async function inspectWeights({
@@ -53,10 +56,13 @@ async function inspectWeights({
   stored,
   correction: asked,
 }: Jobs['inspect-model']['args']): Promise<InspectedModel> {
-  const { folder, entry } = stored ? { folder: path, entry: stored.entry } : locateModel(path);
+  const { folder, entry: named } = stored ? { folder: path, entry: stored.entry } : locateModel(path);
+  // Any graph of a model stands for all of them, unless it is wanted by itself.
+  const entry = stored || asked?.task === 'tensors' ? named : (encoderOf(folder, named) ?? named);
   const weightsPath = `${folder}${sep}${entry}`;
   const engine = sniffEngine(weightsPath);
-  const weights = engine === 'llama' ? await summariseGguf(weightsPath, base) : summariseOnnx(weightsPath);
+  const weights =
+    engine === 'llama' ? await summariseGguf(weightsPath, base) : summariseGraphs(folder, entry);
   if (base && !weights.adapter) {
     throw new TuneportError(
       'invalid_input',
@@ -64,7 +70,8 @@ async function inspectWeights({
     );
   }
   const weightFiles = weights.files.map((file) => relative(folder, file).replaceAll(sep, '/'));
-  const sideFiles = stored?.files ?? (engine === 'onnx' ? existingFiles(folder) : []);
+  const sideFiles =
+    stored?.files ?? (engine === 'onnx' ? existingFiles(folder, [...SIDE_FILES, `${entry}.json`]) : []);
   const clues = cluesOf(engine, weights, folder, [...weightFiles, ...sideFiles]);
   const { task, schema, config, correction, facts: taskFacts } = chooseTask(TASKS, clues, asked);
 

@@ -2,6 +2,7 @@ import { readdirSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { TuneportError } from '../../common/errors.js';
 import { shardsOf } from '../formats/gguf.js';
+import { encoderOf } from './graph-sets.js';
 
 export interface Location {
   /** Where the model's side files are. */
@@ -10,7 +11,7 @@ export interface Location {
   entry: string;
 }
 
-const USUAL_ENTRIES = ['onnx/model.onnx', 'model.onnx'];
+const USUAL_ENTRIES = ['onnx/model.onnx', 'model.onnx', 'onnx/encoder_model.onnx', 'encoder_model.onnx'];
 
 function filesNear(folder: string): string[] {
   const visible = (path: string): string[] => readdirSync(path).filter((name) => !name.startsWith('.'));
@@ -23,9 +24,12 @@ function filesNear(folder: string): string[] {
 
 function entryOf(folder: string): string {
   const files = filesNear(folder).sort();
-  const weights = files.filter((file) => /\.(gguf|onnx)$/i.test(file) && !/mmproj/i.test(file));
-  const models = [...new Map(weights.map((file) => [shardsOf(file)[0], file])).values()];
-  const entry = models.length === 1 ? models[0] : USUAL_ENTRIES.find((usual) => models.includes(usual));
+  const weights = files.filter((file) => /\.(gguf|onnx|ort)$/i.test(file) && !/mmproj/i.test(file));
+  const shardSets = new Map(weights.map((file) => [shardsOf(file)[0], file]));
+  const models = [...new Set([...shardSets.values()].map((file) => encoderOf(folder, file) ?? file))];
+  const isWhole = (file: string): boolean => !file.includes('encoder') || encoderOf(folder, file) === file;
+  const entry =
+    models.length === 1 ? models[0] : USUAL_ENTRIES.find((usual) => models.includes(usual) && isWhole(usual));
   if (entry) return entry;
   const unconverted = files.some((file) => /\.(safetensors|bin|pt|pth|h5)$/.test(file));
   const problem =

@@ -10,6 +10,8 @@ import { TuneportError } from '../../common/errors.js';
 import type { TensorSignature } from '../../common/schema.js';
 import { elementCount } from '../formats/gguf.js';
 import { readOnnxOutline } from '../formats/onnx-outline.js';
+import { readOrtOutline } from '../formats/ort-outline.js';
+import { isOrtFile } from './sniff.js';
 import { dominant, type WeightsSummary } from './weights.js';
 
 const RUNTIME_NAMES: Record<string, string> = { float: 'float32', double: 'float64' };
@@ -67,7 +69,7 @@ function externalFiles(path: string, tensors: TensorProto[]): string[] {
 }
 
 export function summariseOnnx(path: string): WeightsSummary {
-  const model = readOnnxOutline(path);
+  const model = isOrtFile(path) ? readOrtOutline(path) : readOnnxOutline(path);
   const graph = model.graph as GraphProto;
   const tensors = tensorsOf(graph);
   const files: WeightsSummary['files'] = [path, ...externalFiles(path, tensors)];

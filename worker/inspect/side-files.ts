@@ -5,7 +5,7 @@ import { isRecord } from '../../common/schema.js';
 import { decodeText } from '../../common/text.js';
 
 /** The files beside an ONNX model that say how to use it. */
-const SIDE_FILES = [
+export const SIDE_FILES = [
   'config.json',
   'tokenizer.json',
   'tokenizer_config.json',
@@ -14,6 +14,7 @@ const SIDE_FILES = [
   'sentence_bert_config.json',
   '1_Pooling/config.json',
   'preprocessor_config.json',
+  'generation_config.json',
   'labels.txt',
   'labels.json',
   'classes.txt',

@@ -17,20 +17,34 @@ const FOREIGN: [pattern: RegExp, cause: string][] = [
   [/^PK/, 'is a zip archive or a PyTorch checkpoint. Unpack it, or export the model to GGUF or ONNX.'],
   [/^\x80/, 'is a Python pickle, which Tuneport never runs. Export the model to GGUF or ONNX.'],
   [/^(lmgg|fmgg|tjgg)/, 'is in the old GGML format. Download or convert a GGUF version.'],
-  [/^.{4}ORTM/s, "is in ONNX Runtime's .ort format. Import the .onnx file that it was made from."],
 ];
 
 const ONNX_VERSION_TAG = 0x08;
 
-/** Which engine a file is for, by its content rather than its name. */
-export function sniffEngine(path: string): 'llama' | 'onnx' {
+function startOf(path: string): string {
   const bytes = Buffer.alloc(64);
   const descriptor = openSync(path, 'r');
   const start = bytes.toString('latin1', 0, readSync(descriptor, bytes));
   closeSync(descriptor);
+  return start;
+}
+
+/** Whether a file is in ONNX Runtime's own format. */
+export function isOrtFile(path: string): boolean {
+  return startOf(path).startsWith('ORTM', 4);
+}
+
+/** Which engine a file is for, by its content rather than its name. */
+export function sniffEngine(path: string): 'llama' | 'onnx' {
+  if (isOrtFile(path)) {
+    if (/\.ort$/i.test(path)) return 'onnx';
+    const remedy = 'ONNX Runtime loads it only under a name that ends in .ort, so rename it.';
+    throw new TuneportError('invalid_file', `${basename(path)} is in the .ort format. ${remedy}`);
+  }
+  const start = startOf(path);
   if (start.startsWith('GGUF')) return 'llama';
   const foreign = FOREIGN.find(([pattern]) => pattern.test(start));
-  if (!foreign && bytes[0] === ONNX_VERSION_TAG) return 'onnx';
+  if (!foreign && start.charCodeAt(0) === ONNX_VERSION_TAG) return 'onnx';
   const cause = foreign?.[1] ?? 'is neither a GGUF nor an ONNX model.';
   throw new TuneportError('invalid_file', `${basename(path)} ${cause}`);
 }

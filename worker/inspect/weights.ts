@@ -1,5 +1,19 @@
 import type { NodeProto } from 'onnx-buf';
 import type { ModelDescription, ModelFacts } from '../../common/models.js';
+import type { TensorSignature } from '../../common/schema.js';
+
+/** One of a model's further graphs. `file` is relative to the model's folder. */
+export interface GraphOutline {
+  file: string;
+  inputs: TensorSignature[];
+  outputs: TensorSignature[];
+}
+
+/** What follows an encoder: a graph for the first token, and one for the rest where that is another. */
+export interface Decoders {
+  first: GraphOutline;
+  later?: GraphOutline;
+}
 
 /** What the weights file of a model says about it. */
 export interface WeightsSummary {
@@ -8,6 +22,7 @@ export interface WeightsSummary {
   facts: ModelFacts;
   metadata: Record<string, string>;
   nodes?: NodeProto[];
+  decoders?: Decoders;
   memory: ModelDescription['memory'];
   adapter?: true;
 }

@@ -9,17 +9,21 @@ import { imageSegmentation } from './image-segmentation.js';
 import { imageToImage } from './image-to-image.js';
 import { objectDetection } from './object-detection.js';
 import { reranking } from './reranking.js';
+import { speechToText } from './speech-to-text.js';
 import { tabular } from './tabular.js';
 import type { HostContext, Predictor, Task } from './task.js';
 import { tensors } from './tensors.js';
 import { textClassification } from './text-classification.js';
 import { textEmbedding } from './text-embedding.js';
 import { textGeneration } from './text-generation.js';
+import { textToSpeech } from './text-to-speech.js';
 
 /** The first task that recognises a model gets it, so the most particular come first. */
 export const TASKS: Task[] = [
   custom,
   cog,
+  speechToText,
+  textToSpeech,
   objectDetection,
   imageClassification,
   depthEstimation,

@@ -2,6 +2,7 @@ import type { NodeProto } from 'onnx-buf';
 import type { CallModel } from '../../common/messages.js';
 import type { DeviceReport, ModelFacts, ModelSpec, Variant } from '../../common/models.js';
 import type { Json, PredictorSchema, Schema } from '../../common/schema.js';
+import type { Decoders } from '../inspect/weights.js';
 import type { WorkContext } from '../work-context.js';
 
 export interface HostContext extends WorkContext {
@@ -38,6 +39,8 @@ export interface ModelClues {
   metadata: Record<string, string>;
   /** An ONNX graph's operators, without their weights. */
   nodes?: NodeProto[];
+  /** Present when the graph is the encoder of a model that has several. */
+  decoders?: Decoders;
   /** Present when the user asks for this task, so a graph that fits is enough. It holds the corrected `options`. */
   chosen?: Record<string, Json>;
   /** Every file of the model, relative to its folder. */

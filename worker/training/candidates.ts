@@ -32,6 +32,13 @@ function unfitness({ spec: { description }, tuned }: BaseChoice, kind: DataKind)
   return distance + (tuned ? 10 : 0) + (kind === 'chat' && !chatTemplate ? 1 : 0);
 }
 
+function refusalOf(recipe: Recipe, base: ModelSpec | undefined): string | undefined {
+  const isOrt = /\.ort$/i.test(base?.description.entry ?? '');
+  return isOrt
+    ? 'an .ort file can only be served, so import the .onnx that it was made from'
+    : recipe.refuse(base);
+}
+
 /** The bases whose own trainer takes this kind of data; with no kind, those whose trainer takes anything. */
 function customCandidates(kind: DataKind | undefined, bases: BaseChoice[]): Candidate[] {
   return bases
@@ -54,7 +61,7 @@ export function candidatesFor(kinds: DataKind[], bases: BaseChoice[]): Candidate
   const fitting = kinds.flatMap((kind) => {
     const ranked = bases.toSorted((a, b) => unfitness(a, kind) - unfitness(b, kind)).map(({ spec }) => spec);
     const builtIn = [...ranked, undefined].flatMap((base) =>
-      RECIPES.filter((recipe) => recipe.kinds.includes(kind) && recipe.refuse(base) === undefined).map(
+      RECIPES.filter((recipe) => recipe.kinds.includes(kind) && refusalOf(recipe, base) === undefined).map(
         ({ name, title }) => ({ base: base?.name ?? SCRATCH, recipe: name, title, kind }),
       ),
     );
@@ -98,7 +105,7 @@ export function noCandidate(wish: Wish, kinds: DataKind[], bases: BaseChoice[]):
     const takes = wanted.flatMap((known) => known.kinds).join(' or ');
     return invalidField('recipe', `${wish.recipe} learns from ${takes} data, and this is ${kinds[0]} data`);
   }
-  const reason = `${recipe.title}: ${recipe.refuse(base)}`;
+  const reason = `${recipe.title}: ${refusalOf(recipe, base)}`;
   const others = [...new Set(candidatesFor(kinds, bases).map((candidate) => candidate.base))];
   const remedy =
     others.length > 0 ? `These can: ${others.slice(0, 5).join(', ')}.` : 'Import a model that suits.';

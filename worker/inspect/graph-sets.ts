@@ -1,0 +1,52 @@
+// Speech models come as an encoder and one or two decoders, named as Hugging Face's exporter names them.
+import { join } from 'node:path';
+import { summariseOnnx } from './onnx-summary.js';
+import { existingFiles } from './side-files.js';
+import type { GraphOutline, WeightsSummary } from './weights.js';
+
+/** The place, the role, and a variant such as `_quantized` with the extension. */
+const GRAPH_NAME =
+  /^(.*\/|)(encoder_model|decoder_model_merged|decoder_model|decoder_with_past_model)(.*\.(?:onnx|ort))$/;
+const SOUND_INPUTS = ['input_features', 'input_values'];
+
+/** The encoder and the decoders that go with `file`, if they are all there. */
+function setOf(folder: string, file: string): { encoder: string; decoders: string[] } | undefined {
+  const [, place, role, variant] = GRAPH_NAME.exec(file) ?? [];
+  if (!role) return undefined;
+  const find = (...roles: string[]): string[] =>
+    existingFiles(
+      folder,
+      roles.map((each) => `${place}${each}${variant}`),
+    );
+  const [encoder] = find('encoder_model');
+  const merged = find('decoder_model_merged');
+  const unmerged = find('decoder_model').length > 0 ? find('decoder_model', 'decoder_with_past_model') : [];
+  const decoders = merged.length > 0 ? merged : unmerged;
+  return encoder && decoders.length > 0 ? { encoder, decoders } : undefined;
+}
+
+function hearsSound({ facts }: WeightsSummary): boolean {
+  return facts.inputs?.some(({ name }) => SOUND_INPUTS.includes(name)) ?? false;
+}
+
+/** The encoder of the speech model that `file` is a graph of. */
+export function encoderOf(folder: string, file: string): string | undefined {
+  const encoder = setOf(folder, file)?.encoder;
+  return encoder && hearsSound(summariseOnnx(join(folder, encoder))) ? encoder : undefined;
+}
+
+/** Summarises `entry`, together with its decoders if it is a speech model's encoder. */
+export function summariseGraphs(folder: string, entry: string): WeightsSummary {
+  const summary = summariseOnnx(join(folder, entry));
+  const set = setOf(folder, entry);
+  if (set?.encoder !== entry || !hearsSound(summary)) return summary;
+  const [first, later] = set.decoders.map((file, index): GraphOutline => {
+    const { files, memory, facts } = summariseOnnx(join(folder, file));
+    summary.files.push(...files);
+    summary.memory.weightBytes += memory.weightBytes;
+    // A second decoder repeats the weights of the first.
+    if (index === 0) summary.facts.parameters = (summary.facts.parameters ?? 0) + (facts.parameters ?? 0);
+    return { file, inputs: facts.inputs ?? [], outputs: facts.outputs ?? [] };
+  });
+  return { ...summary, decoders: { first: first!, later } };
+}
