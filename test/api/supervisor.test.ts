@@ -148,7 +148,7 @@ test('a crash loop parks the model with its reason, until it is loaded again', a
   await expect(server.run('a', X)).rejects.toMatchObject({ status: 503, message: parked });
   writeFileSync(fault, '');
   await expect(server.run('a', X)).rejects.toMatchObject({ status: 503 });
-  expect(await server.statusOf('a')).toEqual({ state: 'failed', reason: parked });
+  expect(await server.statusOf('a')).toMatchObject({ state: 'failed', crashes: 4, reason: parked });
   expect((await server.api('POST', '/api/models/a/load')).status.state).toBe('loaded');
 });
 
