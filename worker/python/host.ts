@@ -66,7 +66,8 @@ export async function setUpPython(
     return python;
   } catch (error) {
     python.stop();
-    return failAs('model_unavailable', 'setup failed.')(error);
+    // A training only pauses for an unavailable model, and a resume would fail in the same way.
+    return failAs(role === 'trainer' ? 'prediction_failed' : 'model_unavailable', 'setup failed.')(error);
   }
 }
 
