@@ -18,7 +18,7 @@ const BYTES_PER_FROZEN_WEIGHT = 2.5;
 /** Weights, two moments, and gradients on both sides of the binding, some not yet collected. */
 const BYTES_PER_PARAMETER = 10 * FLOAT_BYTES;
 /** The runtime's arena holds more than is in use at any moment. */
-const ARENA_SLACK = 1.2;
+const ARENA_SLACK = 1.1;
 /** A rough figure for a recent core, with everything besides the matrix products allowed for. */
 const OPERATIONS_PER_THREAD = 90e9;
 
