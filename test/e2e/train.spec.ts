@@ -39,6 +39,7 @@ test('from the drop of a data set to the tuned model’s answer', async ({ page,
   await expect(field(page, 'Batch size')).toHaveAccessibleDescription(/>= 1/);
   await expect(button(page, 'Start training')).toBeDisabled();
   await field(page, 'Batch size').fill('8');
+  await field(page, 'Epochs').fill('5');
   await button(page, 'Start training').click();
 
   await expect(page.getByRole('table', { name: 'Confusion matrix' })).toBeVisible();
