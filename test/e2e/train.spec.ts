@@ -80,7 +80,7 @@ test('a training is watched, paused, served, resumed, canceled and compared', as
       name,
       input: { max_steps: steps },
     });
-  const { id } = await start('long', 1_000_000);
+  const { id } = await start('long', 40_000);
   const legend = page.getByRole('figure', { name: 'Training loss' }).getByRole('cell');
   const lastStep = async () => Number(await legend.first().innerText());
 
@@ -91,9 +91,10 @@ test('a training is watched, paused, served, resumed, canceled and compared', as
   const { step } = (await server.api('GET', `/api/trainings/${id}/metrics`)).at(-1);
   await expect.poll(lastStep).toBe(step);
 
+  const checkpoint = (await server.api('GET', `/api/trainings/${id}/checkpoints`)).at(-1);
   await page.getByRole('tab', { name: 'Checkpoints' }).click();
   await button(page, 'Serve').last().click();
-  await expect(field(page, 'Model')).toHaveValue(`long-step-${step}`);
+  await expect(field(page, 'Model')).toHaveValue(`long-step-${checkpoint.step}`);
   await field(page, 'Maximum tokens').fill('2');
   await say(page, 'say 1');
   await expect(lastReply(page)).toContainText(/\d tokens?/);
@@ -105,11 +106,11 @@ test('a training is watched, paused, served, resumed, canceled and compared', as
   await button(page, 'Cancel the training').click();
   await expect(page.locator('header')).toContainText('Canceled');
 
-  await start('queued', 500_000);
+  await start('queued', 30_000);
   await goTo(page, 'Train');
   await field(page, 'Compare long').check();
   await field(page, 'Compare queued').check();
   await button(page, 'Compare').click();
-  await expect(page.getByRole('row', { name: 'Max steps' })).toHaveText(/500000.*1000000/);
+  await expect(page.getByRole('row', { name: 'Max steps' })).toHaveText(/30000.*40000/);
   await expect(page.getByRole('row', { name: 'Batch size' })).toHaveCount(0);
 });
