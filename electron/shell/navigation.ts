@@ -11,3 +11,13 @@ export function isAppPage(url: string, appUrl: string): boolean {
 export function mayOpenExternally(url: string): boolean {
   return ['https:', 'http:'].includes(parse(url)?.protocol ?? '');
 }
+
+/** The app's own page may have the clipboard, for its copy buttons, and the microphone. */
+export function mayUse(
+  permission: string,
+  { requestingUrl, mediaTypes }: { requestingUrl: string; mediaTypes?: string[] },
+  appUrl: string,
+): boolean {
+  const isMicrophone = permission === 'media' && mediaTypes?.join() === 'audio';
+  return isAppPage(requestingUrl, appUrl) && (isMicrophone || permission === 'clipboard-sanitized-write');
+}

@@ -1,7 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { BrowserWindow, dialog, shell } from 'electron';
 import { CHOOSE_PATH } from './channels.js';
-import { isAppPage, mayOpenExternally } from './navigation.js';
+import { isAppPage, mayOpenExternally, mayUse } from './navigation.js';
 
 function openOutside(url: string): void {
   if (mayOpenExternally(url)) void shell.openExternal(url);
@@ -24,9 +24,8 @@ export function openWindow(appUrl: string): BrowserWindow {
     },
   });
   const { webContents } = window;
-  // The one permission that the page uses, for its copy buttons.
-  webContents.session.setPermissionRequestHandler((_contents, permission, answer) =>
-    answer(permission === 'clipboard-sanitized-write'),
+  webContents.session.setPermissionRequestHandler((_contents, permission, answer, details) =>
+    answer(mayUse(permission, details, appUrl)),
   );
   webContents.setWindowOpenHandler(({ url }) => {
     openOutside(url);

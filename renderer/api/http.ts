@@ -5,7 +5,7 @@ import { readEvents } from '../../common/sse.js';
 import { authorization } from './token.js';
 
 interface RequestOptions {
-  method?: 'GET' | 'POST' | 'PATCH' | 'DELETE';
+  method?: 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
   body?: unknown;
   signal?: AbortSignal;
   headers?: Record<string, string>;
@@ -34,13 +34,14 @@ export function errorFromReply(status: number, text: string): TuneportError {
 
 export async function send(path: string, options: RequestOptions = {}): Promise<Response> {
   const { body, signal, headers, method = body === undefined ? 'GET' : 'POST' } = options;
+  const isJson = body !== undefined && !(body instanceof FormData);
   const response = await fetch(path, {
     method,
     signal,
-    body: JSON.stringify(body),
+    body: isJson ? JSON.stringify(body) : body,
     headers: {
       ...authorization(),
-      ...(body !== undefined && { 'content-type': 'application/json' }),
+      ...(isJson && { 'content-type': 'application/json' }),
       ...headers,
     },
   }).catch((error: unknown) => {

@@ -44,7 +44,7 @@ export function DropTarget(): ReactNode {
       <div>
         <Boxes />
         <h2>Drop a model to import it</h2>
-        <p className="muted">A .gguf or .onnx file, or its folder</p>
+        <p className="muted">A .gguf or .onnx file, its folder, or a predictor</p>
       </div>
       <div>
         <GraduationCap />

@@ -1,16 +1,12 @@
 import { type ErrorInfo, type FieldIssue, messageOf, TuneportError } from '../../common/errors.js';
 import type { Schema } from '../../common/schema.js';
+import { fieldsOf, issuesUnder } from './fields.js';
 import { widgetFor } from './widgets/index.js';
+import { formatFields, parseFields } from './widgets/object.js';
+import { asText, type ParsePart } from './widgets/widget.js';
 
 /** The text of each field that the user has touched. The others are not sent, and so keep their defaults. */
 export type Drafts = Record<string, string>;
-
-/** The fields that a form shows, in its order. */
-export function fieldsOf(schema: Schema): [name: string, field: Schema][] {
-  return Object.entries(schema.properties ?? {})
-    .filter(([, field]) => !field['x-hidden'])
-    .sort(([, a], [, b]) => (a['x-order'] ?? Infinity) - (b['x-order'] ?? Infinity) || 0);
-}
 
 export function withoutFields(schema: Schema, names: (string | undefined)[]): Schema {
   return {
@@ -19,10 +15,12 @@ export function withoutFields(schema: Schema, names: (string | undefined)[]): Sc
   };
 }
 
+export function toText(schema: Schema, value: unknown): string {
+  return value === undefined || value === null ? '' : widgetFor(schema).format(value, schema, toText);
+}
+
 export function toDrafts(schema: Schema, input: object): Drafts {
-  const values = new Map<string, unknown>(Object.entries(input));
-  const given = fieldsOf(schema).filter(([name]) => values.get(name) !== undefined);
-  return Object.fromEntries(given.map(([name, field]) => [name, widgetFor(field).format(values.get(name))]));
+  return formatFields(input, schema, toText);
 }
 
 /** Only text that is no value at all is an issue here: the server checks the values against the schema. */
@@ -30,17 +28,22 @@ export function readDrafts(
   schema: Schema,
   drafts: Drafts,
 ): { input: Record<string, unknown>; issues: FieldIssue[] } {
-  const input: Record<string, unknown> = {};
   const issues: FieldIssue[] = [];
-  for (const [name, field] of fieldsOf(schema)) {
-    const text = drafts[name];
-    try {
-      if (text) input[name] = widgetFor(field).parse(text, field);
-    } catch (error) {
-      issues.push({ field: name, message: messageOf(error) });
-    }
-  }
-  return { input, issues };
+  const parserAt =
+    (path: string[]): ParsePart =>
+    (key, field, text, need) => {
+      const widget = widgetFor(field);
+      const source = text || (need === 'optional' ? '' : widget.blank);
+      try {
+        if (source) return widget.parse(source, field, parserAt([...path, key]));
+        if (need === 'item') throw new Error('is empty; fill it in or remove it');
+      } catch (error) {
+        issues.push({ field: [...path, key].join('.'), message: messageOf(error) });
+      }
+      // Text that the user has emptied must not come back as its default.
+      return text === '' && field.default && widget.parse === asText.parse ? '' : undefined;
+    };
+  return { input: parseFields(drafts, schema, parserAt([])), issues };
 }
 
 /** The input, or an error shaped like the server's own for a bad field. */
@@ -51,12 +54,9 @@ export function parseDrafts(schema: Schema, drafts: Drafts): Record<string, unkn
   throw new TuneportError('invalid_input', `Invalid input: ${summary}.`, { fields: issues });
 }
 
-export function isAbout({ field }: FieldIssue, name: string): boolean {
-  return field === name || field.startsWith(`${name}.`);
-}
-
 /** The error, unless the form shows all of it beside its fields. */
 export function unplacedError(schema: Schema, error: ErrorInfo | undefined): ErrorInfo | undefined {
-  const isPlaced = (issue: FieldIssue) => fieldsOf(schema).some(([name]) => isAbout(issue, name));
+  const isPlaced = (issue: FieldIssue) =>
+    fieldsOf(schema).some(([name]) => issuesUnder([issue], name).length > 0);
   return error?.fields?.length && error.fields.every(isPlaced) ? undefined : error;
 }

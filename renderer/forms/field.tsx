@@ -14,15 +14,25 @@ interface FieldProps {
   hint?: string;
   error?: string;
   wide?: boolean;
+  /** Follows the label, such as "Optional". */
+  aside?: ReactNode;
+  /** Only screen readers get the label. */
+  bare?: boolean;
+  /** It holds several controls, which have labels of their own. */
+  group?: boolean;
   children: (attributes: ControlAttributes) => ReactNode;
 }
 
-export function Field({ label, hint, error, wide, children }: FieldProps): ReactNode {
+export function Field({ label, hint, error, wide, aside, bare, group, children }: FieldProps): ReactNode {
   const id = useId();
   const noteId = `${id}-note`;
+  const asGroup = group && { role: 'group', 'aria-label': label, 'aria-describedby': noteId };
   return (
-    <div className="field" data-wide={wide}>
-      <label htmlFor={id}>{label}</label>
+    <div className="field" data-wide={wide} {...asGroup}>
+      <div className={bare ? 'visually-hidden' : 'field-title'}>
+        {group ? <span>{label}</span> : <label htmlFor={id}>{label}</label>}
+        {aside}
+      </div>
       {children({ id, 'aria-describedby': noteId, 'aria-invalid': error !== undefined })}
       {(error ?? hint) && (
         <p id={noteId} className={error ? 'field-error' : 'hint'} role={error && 'alert'}>

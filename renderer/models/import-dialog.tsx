@@ -9,7 +9,7 @@ import { Dialog } from '../ui/dialog.js';
 import { importModel } from './import.js';
 
 const SCHEMA = objectSchema({
-  path: { type: 'string', description: 'A .gguf or .onnx file, or a folder that holds one.' },
+  path: { type: 'string', description: 'A .gguf or .onnx file, or the folder of a model or predictor.' },
   name: { type: 'string', description: 'Optional. What clients call the model.' },
   link: {
     type: 'boolean',

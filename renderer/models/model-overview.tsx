@@ -33,6 +33,7 @@ export function ModelOverview({ model }: { model: ModelDetail }): ReactNode {
   const about = {
     Task: kindOf(model).title,
     Format: FORMATS[model.engine],
+    Interpreter: model.python && <code>{model.python.executable}</code>,
     Architecture: facts.architecture,
     Parameters: ifKnown(facts.parameters, formatCount),
     Quantisation: facts.quantization,

@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import type { PredictorSchema, Schema } from '../../common/schema.js';
+import { isFileField, type PredictorSchema, type Schema } from '../../common/schema.js';
 import { describeTensor } from '../forms/tensors.js';
 import { JsonBlock } from '../ui/code-block.js';
 import { Disclosure } from '../ui/disclosure.js';
@@ -9,7 +9,7 @@ import { type Column, Table } from '../ui/table.js';
 
 function typeOf(field: Schema): string {
   if (field['x-tensor']) return describeTensor(field['x-tensor']);
-  if (field['x-meaning'] === 'image') return 'image, as a data URL';
+  if (isFileField(field)) return `${field['x-meaning']}, as a URL`;
   return field.items?.type ? `list of ${field.items.type}s` : (field.type ?? 'any');
 }
 

@@ -7,6 +7,7 @@ import type { ModelDetail, ModelFile } from '../../common/models.js';
 import { send } from '../api/http.js';
 import { modelRoute, useModel } from '../api/models.js';
 import { useIsOwner } from '../api/server.js';
+import { BatchPanel } from '../batch/batch-panel.js';
 import { paths, useRouteId } from '../paths.js';
 import { Snippets } from '../server/snippets.js';
 import { OwnerOnly } from '../shell/owner.js';
@@ -23,6 +24,7 @@ import { ModelOverview } from './model-overview.js';
 import { ModelSchema } from './model-schema.js';
 import { ModelSettingsForm } from './model-settings.js';
 import { ModelStatus } from './model-status.js';
+import { isCorrectable, TaskForm } from './task-form.js';
 
 const PARENT = { title: 'Models', href: '/models' };
 
@@ -77,6 +79,16 @@ function ModelPage({ model }: { model: ModelDetail }): ReactNode {
     API: <Snippets model={model} />,
     Schema: <ModelSchema schema={model.schema} />,
     Files: <Table label="Files" columns={FILE_COLUMNS} rows={model.files} />,
+    Batch: (
+      <OwnerOnly what="Running a batch">
+        <BatchPanel model={model} />
+      </OwnerOnly>
+    ),
+    Task: isCorrectable(model) && (
+      <OwnerOnly what="Correcting a model’s task">
+        <TaskForm model={model} />
+      </OwnerOnly>
+    ),
     Settings: (
       <OwnerOnly what="Changing a model’s settings">
         <ModelSettingsForm model={model} />
@@ -86,7 +98,18 @@ function ModelPage({ model }: { model: ModelDetail }): ReactNode {
   return (
     <Page title={name} parent={PARENT} beside={<ModelStatus status={status} />} actions={actions}>
       <Content>
-        {status.reason ? <Notice tone="danger">{status.reason}</Notice> : <ErrorNotice error={power.error} />}
+        <ErrorNotice
+          error={
+            status.reason
+              ? { code: 'model_unavailable', message: status.reason, logs: status.logs }
+              : power.error
+          }
+        />
+        {model.warnings?.map((warning) => (
+          <Notice key={warning} tone="warning">
+            {warning}
+          </Notice>
+        ))}
         <Tabs label="About the model" panels={panels} />
       </Content>
     </Page>

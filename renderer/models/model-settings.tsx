@@ -1,14 +1,11 @@
 import { useMutation } from '@tanstack/react-query';
 import { type ReactNode, useState } from 'react';
-import { toErrorInfo } from '../../common/errors.js';
 import { DEVICES, type ModelDetail, type ModelSettings } from '../../common/models.js';
 import { objectSchema, type Schema } from '../../common/schema.js';
 import { send } from '../api/http.js';
 import { modelRoute } from '../api/models.js';
-import { parseDrafts, toDrafts, unplacedError, withoutFields } from '../forms/drafts.js';
-import { SchemaFields } from '../forms/schema-fields.js';
-import { Button } from '../ui/button.js';
-import { ErrorNotice } from '../ui/notice.js';
+import { parseDrafts, toDrafts, withoutFields } from '../forms/drafts.js';
+import { SaveForm } from '../forms/save-form.js';
 
 const SETTINGS = objectSchema({
   device: {
@@ -36,26 +33,11 @@ export function ModelSettingsForm({ model }: { model: ModelDetail }): ReactNode 
     mutationFn: async () =>
       send(modelRoute(model.name), { method: 'PATCH', body: parseDrafts(schema, drafts) }),
   });
-  const error = save.error ? toErrorInfo(save.error) : undefined;
   return (
-    <form
-      className="stack"
-      onChange={() => save.reset()}
-      onSubmit={(event) => {
-        event.preventDefault();
-        save.mutate();
-      }}
-    >
-      <SchemaFields schema={schema} drafts={drafts} onChange={setDrafts} issues={error?.fields} />
-      <ErrorNotice error={unplacedError(schema, error)} />
-      <div className="row">
-        <Button type="submit" variant="primary" busy={save.isPending}>
-          Save
-        </Button>
-        <span className="muted" role="status">
-          {save.isSuccess && 'Saved. The next request uses these settings.'}
-        </span>
-      </div>
-    </form>
+    <SaveForm
+      {...{ schema, drafts, save }}
+      onChange={setDrafts}
+      saved="Saved. The next request uses these settings."
+    />
   );
 }

@@ -34,7 +34,7 @@ export function ask(model: ModelDetail, earlier: Turn[], question: string): void
   });
   let turn: Turn = { question, reply: { status: 'starting' } };
   turns.set([...earlier, turn]);
-  void predict(model.name, readInput, interrupt(), (reply) => {
+  void predict(model, readInput, interrupt(), (reply) => {
     // By identity, so that a reply which outlives its conversation changes nothing.
     const previous = turn;
     turn = { question, reply };

@@ -64,7 +64,7 @@ function Playground({ name }: { name: string }): ReactNode {
   return (
     <Page title="Playground" beside={picker} actions={actions}>
       <Loaded query={query}>
-        {(model) => (view === 'chat' ? <Chat model={model} /> : <RunForm model={model} />)}
+        {(model) => (view === 'chat' ? <Chat model={model} /> : <RunForm key={model.name} model={model} />)}
       </Loaded>
     </Page>
   );

@@ -1,37 +1,15 @@
-import { Play, Square } from 'lucide-react';
-import type { KeyboardEvent, ReactNode } from 'react';
+import { Code, Play, Square } from 'lucide-react';
+import { type KeyboardEvent, type ReactNode, useState } from 'react';
 import type { ModelDetail } from '../../common/models.js';
 import { isFinished } from '../../common/runs.js';
-import type { Prediction } from '../api/predict.js';
-import { unplacedError } from '../forms/drafts.js';
 import { SchemaFields } from '../forms/schema-fields.js';
 import { Button } from '../ui/button.js';
 import { CopyButton } from '../ui/copy-button.js';
-import { ErrorNotice, Notice } from '../ui/notice.js';
+import { Notice } from '../ui/notice.js';
 import { useStore } from '../ui/store.js';
-import { Reasoning } from '../viewers/reasoning.js';
-import { Viewer } from '../viewers/viewer.js';
-import { FirstOutputWait, PredictionNotes } from './prediction-notes.js';
+import { FormCode } from './form-code.js';
+import { Result } from './result.js';
 import { runForm, sessionOf } from './session.js';
-
-function Result({ model, result }: { model: ModelDetail; result: Prediction }): ReactNode {
-  const { output, error, status } = result;
-  const unplaced = unplacedError(model.schema.input, error);
-  return (
-    <>
-      <Reasoning text={result.reasoning} />
-      {output !== undefined && <Viewer schema={model.schema.output} value={output} />}
-      {output === undefined && !isFinished(status) && <FirstOutputWait model={model} />}
-      {status === 'failed' &&
-        (unplaced ? (
-          <ErrorNotice error={unplaced} />
-        ) : (
-          <p className="muted">Correct the marked fields, then run again.</p>
-        ))}
-      <PredictionNotes prediction={result} />
-    </>
-  );
-}
 
 /** The playground of any model, built from its schema alone. */
 export function RunForm({ model }: { model: ModelDetail }): ReactNode {
@@ -39,8 +17,10 @@ export function RunForm({ model }: { model: ModelDetail }): ReactNode {
   const drafts = useStore(session.formDrafts);
   const result = useStore(session.result);
   const busy = result !== undefined && !isFinished(result.status);
+  const [showsCode, setShowsCode] = useState(false);
 
   function run() {
+    setShowsCode(false);
     if (!busy) runForm(model);
   }
 
@@ -76,9 +56,21 @@ export function RunForm({ model }: { model: ModelDetail }): ReactNode {
               Stop
             </Button>
           )}
+          <span className="grow" />
+          <Button icon={Code} aria-pressed={showsCode} onClick={() => setShowsCode(!showsCode)}>
+            Code
+          </Button>
         </div>
       </form>
-      <section className="pane" aria-label="Output" aria-busy={busy}>
+      {showsCode && (
+        <section className="pane" aria-label="Code">
+          <div className="section-header">
+            <h2>This form as code</h2>
+          </div>
+          <FormCode model={model} drafts={drafts} />
+        </section>
+      )}
+      <section className="pane" aria-label="Output" aria-busy={busy} hidden={showsCode}>
         <div className="section-header">
           <h2>Output</h2>
           {result?.status === 'succeeded' && (

@@ -6,7 +6,7 @@ import {
   type Meaning,
   type Schema,
 } from '../../common/schema.js';
-import { fieldsOf } from '../forms/drafts.js';
+import { fieldsOf } from '../forms/fields.js';
 import { blankTensor } from '../forms/tensors.js';
 
 export interface Target {
@@ -62,7 +62,7 @@ function exampleInput({ input }: ModelDetail['schema']): Record<string, Json> {
   return Object.fromEntries(fields.map(([name, field]) => [name, exampleValue(field)]));
 }
 
-const shellQuote = (text: string) =>
+export const shellQuote = (text: string) =>
   /^[\w=@./:-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
 
 function curl({ url, keyRequired }: Target, path: string, body: object): string {

@@ -5,11 +5,9 @@ import { CodeBlock } from '../ui/code-block.js';
 import { Segments } from '../ui/tabs.js';
 import { examplesFor } from './examples.js';
 
-export function Snippets({ model }: { model: ModelDetail }): ReactNode {
-  const server = useServer().data;
+/** `examples` maps the name of a client to its code. */
+export function CodeChoice({ examples }: { examples: Record<string, string> }): ReactNode {
   const [chosen, setChosen] = useState('curl');
-  if (!server) return null;
-  const examples = examplesFor({ ...server, model });
   const client = chosen in examples ? chosen : 'curl';
   const options = Object.fromEntries(Object.keys(examples).map((name) => [name, name]));
   return (
@@ -18,4 +16,9 @@ export function Snippets({ model }: { model: ModelDetail }): ReactNode {
       <CodeBlock label={client} text={examples[client] ?? ''} />
     </div>
   );
+}
+
+export function Snippets({ model }: { model: ModelDetail }): ReactNode {
+  const server = useServer().data;
+  return server && <CodeChoice examples={examplesFor({ ...server, model })} />;
 }

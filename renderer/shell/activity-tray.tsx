@@ -3,6 +3,7 @@ import { CircleAlert, CircleCheck, X } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import { Button, IconButton } from '../ui/button.js';
+import { CodeBlock } from '../ui/code-block.js';
 import { ProgressLine } from '../ui/progress.js';
 import { Spinner } from '../ui/status.js';
 import { useStore } from '../ui/store.js';
@@ -24,7 +25,12 @@ function ActivityCard({ title, progress, outcome, error, remedy, dismiss }: Acti
         )}
       </div>
       {running && <ProgressLine progress={progress} />}
-      {error && <p role="alert">{error.message}</p>}
+      {error && (
+        <p role="alert" className="activity-error verbatim">
+          {error.message}
+        </p>
+      )}
+      {error?.logs?.[0] !== undefined && <CodeBlock label="Log" text={error.logs.join('\n')} />}
       {error?.code === 'unauthorized' && (
         <Link href="/settings" onClick={dismiss}>
           Enter the owner’s token

@@ -5,6 +5,7 @@ import { toErrorInfo } from '../../common/errors.js';
 import { connected } from '../api/connection.js';
 import { useServer } from '../api/server.js';
 import { DropTarget } from '../drop/drop-target.js';
+import { TrustDialog } from '../models/trust-dialog.js';
 import { Loaded } from '../ui/loaded.js';
 import { Page } from '../ui/page.js';
 import { Spinner } from '../ui/status.js';
@@ -60,6 +61,7 @@ export function App(): ReactNode {
         </CrashGuard>
       </main>
       <ActivityTray />
+      <TrustDialog />
       <DropTarget />
     </div>
   );

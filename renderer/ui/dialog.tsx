@@ -6,27 +6,35 @@ import { Button } from './button.js';
 import { ErrorNotice } from './notice.js';
 
 interface DialogProps {
-  trigger: ReactNode;
+  /** Without one, it is open from the start. */
+  trigger?: ReactNode;
   title: string;
   description: string;
   confirm: string;
   destructive?: boolean;
   /** The dialog closes when this succeeds, and shows the error when it does not. */
   onConfirm: () => unknown;
+  onClose?: () => void;
   children?: ReactNode;
 }
 
 export function Dialog(props: DialogProps): ReactNode {
-  const [open, setOpen] = useState(false);
+  const [open, setIsOpen] = useState(!props.trigger);
+  function setOpen(next: boolean) {
+    setIsOpen(next);
+    if (!next) props.onClose?.();
+  }
   const action = useMutation({
     mutationFn: () => Promise.resolve(props.onConfirm()),
     onSuccess: () => setOpen(false),
   });
   return (
     <Radix.Root open={open} onOpenChange={setOpen}>
-      <Radix.Trigger asChild onClick={() => action.reset()}>
-        {props.trigger}
-      </Radix.Trigger>
+      {props.trigger && (
+        <Radix.Trigger asChild onClick={() => action.reset()}>
+          {props.trigger}
+        </Radix.Trigger>
+      )}
       <Radix.Portal>
         <Radix.Overlay className="dialog-overlay" />
         <Radix.Content asChild>

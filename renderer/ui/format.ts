@@ -47,3 +47,9 @@ export function ifKnown<Value, Shown>(
 ): Shown | undefined {
   return value === undefined ? undefined : show(value);
 }
+
+/** Any value on one line. Fractions lose the digits that are only rounding noise. */
+export function plainText(value: unknown): string {
+  if (typeof value === 'number' && !Number.isInteger(value)) return String(Number(value.toPrecision(7)));
+  return typeof value === 'string' ? value : (JSON.stringify(value) ?? '');
+}

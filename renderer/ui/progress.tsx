@@ -37,8 +37,8 @@ interface BarListProps {
 export function BarList({ label, items }: BarListProps): ReactNode {
   return (
     <ul className="bar-list" aria-label={label}>
-      {items.map(({ name, share, figure }) => (
-        <li key={name}>
+      {items.map(({ name, share, figure }, index) => (
+        <li key={index}>
           <span className="truncate" title={name}>
             {name}
           </span>

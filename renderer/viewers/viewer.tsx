@@ -1,73 +1,58 @@
 import './viewers.css';
 import type { ComponentType, ReactNode } from 'react';
-import { isRecord, type Meaning, type Schema } from '../../common/schema.js';
-import { titleOf } from '../forms/schema-fields.js';
+import { fieldWithMeaning, isRecord, type Meaning, type Schema } from '../../common/schema.js';
 import { isUnrecorded } from '../runs/unrecorded.js';
 import { JsonBlock } from '../ui/code-block.js';
-import { Facts } from '../ui/facts.js';
+import { FieldsViewer, ListViewer, RankingViewer, TableViewer } from './collections.js';
 import { EmbeddingViewer } from './embedding.js';
+import { AudioViewer, BinaryViewer, DepthViewer, FileViewer, ImageViewer } from './files.js';
 import { LabelScoresViewer } from './label-scores.js';
 import { MessagesViewer } from './messages.js';
+import { BoxesViewer, MasksViewer } from './overlays.js';
+import type { ValueProps, ViewerProps } from './props.js';
+import { SimilarityViewer } from './similarity.js';
 import { TensorViewer } from './tensor.js';
 
-interface ViewerProps {
-  schema: Schema;
-  value: unknown;
-}
-
-function TextViewer({ value }: ViewerProps): ReactNode {
+function TextViewer({ value }: ValueProps): ReactNode {
   return <p className="text-output verbatim">{String(value)}</p>;
 }
 
-function ImageViewer({ value }: ViewerProps): ReactNode {
-  return <img className="image-output" src={String(value)} alt="The run’s image" />;
-}
-
-/** Each rich field under its own title, then the plain ones as a list. */
-function FieldsViewer({ schema, value }: ViewerProps): ReactNode {
-  const fields = Object.entries(value as object).map(([name, item]: [string, unknown]) => {
-    const field = schema.properties?.[name] ?? {};
-    return { title: titleOf(name, field), field, item, rich: field['x-meaning'] ?? isRecord(item) };
-  });
-  const plain = fields.filter(({ rich }) => !rich);
-  const asText = (item: unknown) => (typeof item === 'string' ? item : JSON.stringify(item));
-  return (
-    <div className="stack">
-      {fields
-        .filter(({ rich }) => rich)
-        .map(({ title, field, item }) => (
-          <div key={title} className="stack-tight">
-            <h3 className="hint">{title}</h3>
-            <Viewer schema={field} value={item} />
-          </div>
-        ))}
-      {plain.length > 0 && (
-        <Facts items={Object.fromEntries(plain.map(({ title, item }) => [title, asText(item)]))} />
-      )}
-    </div>
-  );
-}
-
 const BY_MEANING: Partial<Record<Meaning, ComponentType<ViewerProps>>> = {
+  audio: AudioViewer,
+  binary: BinaryViewer,
+  boxes: BoxesViewer,
+  'depth-map': DepthViewer,
   embedding: EmbeddingViewer,
+  file: FileViewer,
   image: ImageViewer,
   'label-scores': LabelScoresViewer,
+  mask: MasksViewer,
   messages: MessagesViewer,
+  ranking: RankingViewer,
   tensor: TensorViewer,
 };
 
-const BY_TYPE: Partial<Record<NonNullable<Schema['type']>, ComponentType<ViewerProps>>> = {
-  string: TextViewer,
-  number: TextViewer,
-  integer: TextViewer,
-  boolean: TextViewer,
-  object: FieldsViewer,
-};
+/** For a list, by its items. The first row that fits wins, and numbers read best as JSON. */
+const BY_ITEMS: [fits: (items: Schema) => unknown, viewer: ComponentType<ViewerProps>][] = [
+  [(items) => items['x-meaning'] === 'mask' || fieldWithMeaning(items, 'mask'), MasksViewer],
+  [(items) => items['x-meaning'] === 'embedding', SimilarityViewer],
+  [(items) => items['x-meaning'], ListViewer],
+  [(items) => items.properties, TableViewer],
+  [({ type }) => type === 'string' || type === 'object', ListViewer],
+];
+
+function viewerFor(schema: Schema, value: unknown): ComponentType<ViewerProps> | undefined {
+  if (value === null || value === undefined) return undefined;
+  const meant = schema['x-meaning'] && BY_MEANING[schema['x-meaning']];
+  if (meant) return meant;
+  if (Array.isArray(value)) return BY_ITEMS.find(([fits]) => fits(schema.items ?? {}))?.[1];
+  if (isRecord(value)) return schema.type === 'object' ? FieldsViewer : undefined;
+  return TextViewer;
+}
 
 /** Shows a value in the way that its schema's meaning or type calls for, else as JSON. */
-export function Viewer({ schema, value }: ViewerProps): ReactNode {
-  if (isUnrecorded(value)) return <p className="muted">Too large to keep in the history.</p>;
-  const meaning = schema['x-meaning'];
-  const Chosen = (meaning && BY_MEANING[meaning]) ?? (schema.type && BY_TYPE[schema.type]);
-  return Chosen && value !== null ? <Chosen schema={schema} value={value} /> : <JsonBlock value={value} />;
+export function Viewer(props: ValueProps): ReactNode {
+  if (isUnrecorded(props.value)) return <p className="muted">Too large to keep in the history.</p>;
+  const Chosen = viewerFor(props.schema, props.value);
+  return Chosen ? <Chosen {...props} Part={Viewer} /> : <JsonBlock value={props.value} />;
 }

@@ -1,3 +1,4 @@
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test as base, expect, type Locator, type Page } from '@playwright/test';
 import { startServer, temporaryFolder } from '../support/server.js';
@@ -51,19 +52,27 @@ export const test = base.extend<Fixtures>({
   },
 });
 
-/** Drags files or folders from outside onto the window, through the browser's own input path. */
-export async function drop(page: Page, ...files: string[]): Promise<void> {
+/** Drags files or folders from outside onto the window or a part of it, through the browser's own input path. */
+export async function drop(target: Page | Locator, ...files: string[]): Promise<void> {
+  const page = 'page' in target ? target.page() : target;
+  let place = { x: 600, y: 400 };
+  if ('page' in target) {
+    await target.evaluate((element) => element.scrollIntoView({ block: 'center' }));
+    const { x, y } = (await target.boundingBox())!;
+    place = { x: x + 10, y: y + 10 };
+  }
   const browser = await page.context().newCDPSession(page);
   const data = { items: [], files, dragOperationsMask: 1 };
   for (const type of ['dragEnter', 'dragOver', 'drop'] as const) {
-    await browser.send('Input.dispatchDragEvent', { type, x: 600, y: 400, data });
+    await browser.send('Input.dispatchDragEvent', { type, ...place, data });
   }
   await browser.detach();
 }
 
 export const button = (scope: Page | Locator, name: string): Locator =>
   scope.getByRole('button', { name, exact: true });
-export const field = (page: Page, label: string): Locator => page.getByLabel(label, { exact: true });
+export const field = (scope: Page | Locator, label: string): Locator =>
+  scope.getByLabel(label, { exact: true });
 export const lastReply = (page: Page): Locator => page.getByRole('article', { name: 'Reply' }).last();
 export const output = (page: Page): Locator => page.getByRole('region', { name: 'Output' });
 
@@ -74,4 +83,29 @@ export async function say(page: Page, text: string): Promise<void> {
 
 export async function goTo(page: Page, area: string): Promise<void> {
   await page.getByRole('navigation').getByRole('link', { name: area, exact: true }).click();
+}
+
+/** Makes a folder whose predictor has this definition, and gives its path. */
+export function writePredictor(folder: string, definition: string): string {
+  const imports = "import { existsSync } from 'node:fs';\nimport { definePredictor, t } from 'tuneport';";
+  mkdirSync(folder);
+  writeFileSync(join(folder, 'predictor.js'), `${imports}\nexport default definePredictor(${definition});\n`);
+  return folder;
+}
+
+/** Clicks what opens the file chooser, and chooses. */
+export async function choose(opener: Locator, ...files: string[]): Promise<void> {
+  const chooser = opener.page().waitForEvent('filechooser');
+  await opener.click();
+  await (await chooser).setFiles(files);
+}
+
+/** Where a box is drawn, as left, top, right and bottom in the pixels of an image of this width. */
+export function boundsOver(box: Locator, imageWidth: number): Promise<number[]> {
+  return box.evaluate((element, width) => {
+    const image = element.parentElement!.querySelector('img')!.getBoundingClientRect();
+    const { left, top, right, bottom } = element.getBoundingClientRect();
+    const edges = [left - image.left, top - image.top, right - image.left, bottom - image.top];
+    return edges.map((edge) => Math.round((edge * width) / image.width));
+  }, imageWidth);
 }

@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { startServer } from '../support/server.js';
 import { writeTinyGguf } from '../support/tiny-gguf.js';
 import { writeTinyEncoder } from '../support/tiny-onnx.js';
-import { button, drop, expect, field, goTo, SERVER_ENV, test } from './fixtures.js';
+import { button, choose, drop, expect, field, goTo, SERVER_ENV, test } from './fixtures.js';
 
 test('a dropped file and a dropped folder become models, and a bad file says why not', async ({
   page,
@@ -33,9 +33,7 @@ test('a dropped file and a dropped folder become models, and a bad file says why
 test('a model is chosen, loaded, set up, unloaded and removed', async ({ page, open, scratch, server }) => {
   const shards = await writeTinyGguf(scratch('split.gguf'), { shards: 2 });
   await open('/models');
-  const chooser = page.waitForEvent('filechooser');
-  await button(page, 'Import file').click();
-  await (await chooser).setFiles(shards);
+  await choose(button(page, 'Import file'), ...shards);
   await page.getByRole('link', { name: 'split', exact: true }).click();
 
   await button(page, 'Load').click();

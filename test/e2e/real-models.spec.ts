@@ -1,8 +1,12 @@
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import type { Page } from '@playwright/test';
+import { Random } from '../../common/random.js';
+import { ARTICLE, renderArticle } from '../support/article-page.js';
 import { realAsset } from '../support/real-assets.js';
 import { cosine, referenceVectors } from '../support/reference-vectors.js';
-import { button, drop, expect, field, lastReply, output, say, test } from './fixtures.js';
+import { boundsOver, button, drop, expect, field, lastReply, output, say, test } from './fixtures.js';
 
 test('SmolLM2 chats', async ({ page, open, server }) => {
   await server.importModel(realAsset('smollm2'), 'smollm2', { link: true });
@@ -59,4 +63,42 @@ test('an image dropped on a classifier’s form is its input, not a data set', a
   const scores = output(page).getByRole('listitem');
   await expect(scores).toHaveCount(4);
   await expect(scores.first()).toHaveText(`${label}${(score * 100).toFixed(1)}%`);
+});
+
+const filesIn = (folder: string) => readdirSync(folder).map((name) => join(folder, name));
+
+async function dropAndTry(page: Page, ...files: string[]): Promise<void> {
+  await drop(page, ...files);
+  await page.getByRole('region', { name: 'Activity' }).getByRole('link', { name: 'Try it' }).click();
+}
+
+test('a dropped detector draws its boxes over a dropped page', async ({ page, open, scratch }) => {
+  writeFileSync(scratch('article.png'), await renderArticle(new Random(1)));
+  await open('/models');
+  await dropAndTry(page, realAsset('layout'));
+  await drop(field(page, 'Image'), scratch('article.png'));
+  await button(page, 'Run').click();
+  for (const [part, place] of Object.entries(ARTICLE)) {
+    const box = output(page).locator('.stage-box', { hasText: new RegExp(`^${part}$`) });
+    const drawn = await boundsOver(box, 900);
+    expect(Math.max(...drawn.map((edge, side) => Math.abs(edge - place[side]))), part).toBeLessThan(40);
+  }
+});
+
+test('a dropped transcriber understands a dropped voice', async ({ page, open, scratch }) => {
+  await open('/models');
+  await dropAndTry(page, ...filesIn(realAsset('piper')));
+  await field(page, 'Text').fill('Please open the window.');
+  await button(page, 'Run').click();
+  const player = output(page).locator('audio');
+  await expect.poll(() => player.evaluate((audio: HTMLAudioElement) => audio.duration)).toBeGreaterThan(0.5);
+  const download = page.waitForEvent('download');
+  await output(page).getByRole('link', { name: 'Download' }).click();
+  await (await download).saveAs(scratch('speech.wav'));
+
+  await dropAndTry(page, ...filesIn(realAsset('moonshine')));
+  await expect(button(page, 'Record')).toBeVisible();
+  await drop(page, scratch('speech.wav'));
+  await button(page, 'Run').click();
+  await expect(output(page)).toContainText(/please,? open the window/i);
 });

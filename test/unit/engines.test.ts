@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { TuneportError } from '../../common/errors.js';
 import { desktopObstacle } from '../../electron/cli/desktop.js';
-import { isAppPage, mayOpenExternally } from '../../electron/shell/navigation.js';
+import { isAppPage, mayOpenExternally, mayUse } from '../../electron/shell/navigation.js';
 import { Batcher } from '../../worker/engines/batcher.js';
 import { loadSteppingDown } from '../../worker/engines/llama/gpu-layers.js';
 import { StopFilter } from '../../worker/engines/llama/stop-filter.js';
@@ -103,4 +103,17 @@ test('the desktop window stays on the app, and hands only web links to the brows
   expect(urls.filter(mayOpenExternally)).toEqual([urls[0], urls[2]]);
   expect(desktopObstacle({ platform: 'linux', env: { DISPLAY: ':0' }, isRoot: false })).toBeUndefined();
   expect(desktopObstacle({ platform: 'linux', env: { DISPLAY: ':0' }, isRoot: true })).toContain('root');
+});
+
+test('only the app’s own page may use the microphone, and no page the camera', () => {
+  const app = 'http://127.0.0.1:11711/';
+  const ask = (requestingUrl: string, ...mediaTypes: string[]) =>
+    mayUse('media', { requestingUrl, mediaTypes }, app);
+  expect(ask(`${app}playground`, 'audio')).toBe(true);
+  expect([ask(app, 'audio', 'video'), ask(app), ask('http://127.0.0.1:1/', 'audio')]).toEqual([
+    false,
+    false,
+    false,
+  ]);
+  expect(mayUse('geolocation', { requestingUrl: app }, app)).toBe(false);
 });

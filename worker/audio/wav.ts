@@ -1,3 +1,4 @@
+import { wavBytes } from '../../common/wav.js';
 import { type Block, deinterleave } from './sound.js';
 
 const PCM = 1;
@@ -6,7 +7,6 @@ const A_LAW = 6;
 const MU_LAW = 7;
 /** The real encoding then follows the usual fields. */
 const EXTENSIBLE = 0xfffe;
-const HEADER_BYTES = 44;
 const BLOCK_FRAMES = 1 << 16;
 
 function fromALaw(byte: number): number {
@@ -65,24 +65,5 @@ export function* decodeWav(bytes: Buffer): Generator<Block> {
 
 /** Mono, 16 bits. */
 export function encodeWav(samples: Float32Array, rate: number): Buffer {
-  const bytes = Buffer.alloc(HEADER_BYTES + 2 * samples.length);
-  bytes.write('RIFF', 0);
-  bytes.writeUInt32LE(bytes.length - 8, 4);
-  bytes.write('WAVEfmt ', 8);
-  bytes.writeUInt32LE(16, 16);
-  bytes.writeUInt16LE(PCM, 20);
-  bytes.writeUInt16LE(1, 22);
-  bytes.writeUInt32LE(rate, 24);
-  bytes.writeUInt32LE(2 * rate, 28);
-  bytes.writeUInt16LE(2, 32);
-  bytes.writeUInt16LE(16, 34);
-  bytes.write('data', 36);
-  bytes.writeUInt32LE(2 * samples.length, 40);
-  samples.forEach((sample, index) => {
-    bytes.writeInt16LE(
-      Math.max(-32768, Math.min(32767, Math.round(sample * 32768))),
-      HEADER_BYTES + 2 * index,
-    );
-  });
-  return bytes;
+  return Buffer.from(wavBytes(samples, rate));
 }

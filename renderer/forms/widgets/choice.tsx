@@ -15,6 +15,7 @@ export const selectWidget: Widget = {
 
 export const switchWidget: Widget = {
   ...asJson,
+  blank: 'false',
   Control: ({ text, onChange, attributes }) => (
     <input
       {...attributes}

@@ -1,8 +1,11 @@
 import type { Meaning, Schema } from '../../../common/schema.js';
 import { selectWidget, switchWidget } from './choice.js';
-import { imageWidget } from './image.js';
+import { dictionaryWidget } from './dictionary.js';
+import { binaryWidget, fileWidget } from './file.js';
 import { listWidget } from './list.js';
 import { numberWidget, sliderWidget, suitsSlider } from './number.js';
+import { objectWidget } from './object.js';
+import { tableWidget } from './table.js';
 import { tensorWidget } from './tensor.js';
 import { jsonWidget, lineWidget, secretWidget, textWidget } from './text.js';
 import type { Widget } from './widget.js';
@@ -11,20 +14,31 @@ const BY_MEANING: Partial<Record<Meaning, Widget>> = {
   prompt: textWidget,
   text: textWidget,
   secret: secretWidget,
-  image: imageWidget,
+  file: fileWidget,
+  image: fileWidget,
+  mask: fileWidget,
+  'depth-map': fileWidget,
+  audio: fileWidget,
+  binary: binaryWidget,
+  messages: jsonWidget,
+  embedding: jsonWidget,
   tensor: tensorWidget,
 };
 
-const isNumeric = (schema?: Schema) => schema?.type === 'number' || schema?.type === 'integer';
+const isTyped = (schema: Schema['additionalProperties']) =>
+  typeof schema === 'object' && Boolean(schema.type ?? schema.enum ?? schema['x-meaning']);
 
 /** The first row that fits wins. */
 const BY_SHAPE: [fits: (schema: Schema) => boolean, widget: Widget][] = [
   [(schema) => schema.enum !== undefined, selectWidget],
   [(schema) => schema.type === 'boolean', switchWidget],
   [suitsSlider, sliderWidget],
-  [isNumeric, numberWidget],
+  [({ type }) => type === 'number' || type === 'integer', numberWidget],
   [(schema) => schema.type === 'string', lineWidget],
-  [({ items }) => items?.type === 'string' || isNumeric(items), listWidget],
+  [(schema) => schema['x-meaning'] === 'table' && schema.items?.properties !== undefined, tableWidget],
+  [({ items }) => isTyped(items), listWidget],
+  [({ properties = {} }) => Object.keys(properties).length > 0, objectWidget],
+  [({ additionalProperties }) => isTyped(additionalProperties), dictionaryWidget],
 ];
 
 export function widgetFor(schema: Schema): Widget {

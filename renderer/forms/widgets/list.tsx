@@ -1,24 +1,34 @@
 import { Plus, X } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { Button, IconButton } from '../../ui/button.js';
-import { Input } from '../field.js';
-import { parseNumber } from './number.js';
-import type { ControlProps, Widget } from './widget.js';
+import { issuesUnder } from '../fields.js';
+import { type ControlProps, partsOf, type Widget } from './widget.js';
 
-/** The widget's text is the JSON of each item's text. */
-const itemsOf = (text: string) => (text ? (JSON.parse(text) as string[]) : []);
+export function AddButton(props: { title: string; disabled?: boolean; onClick: () => void }): ReactNode {
+  const { title, ...rest } = props;
+  return (
+    <div>
+      <Button icon={Plus} {...rest}>
+        {title}
+      </Button>
+    </div>
+  );
+}
 
-function ListControl({ schema, text, onChange, attributes }: ControlProps): ReactNode {
-  const items = itemsOf(text);
+function ListControl({ schema, label, text, onChange, issues, Part }: ControlProps): ReactNode {
+  const items = partsOf<string[]>(text, []);
   const change = (next: string[]) => onChange(JSON.stringify(next));
   return (
     <div className="stack-tight">
       {items.map((item, index) => (
-        <div key={index} className="row">
-          <Input
-            aria-label={`Item ${index + 1}`}
-            value={item}
+        <div key={index} className="field-item">
+          <Part
+            bare
+            schema={schema.items ?? {}}
+            label={`${label} ${index + 1}`}
+            text={item}
             onChange={(next) => change(items.with(index, next))}
+            issues={issuesUnder(issues, index)}
           />
           <IconButton
             icon={X}
@@ -27,25 +37,22 @@ function ListControl({ schema, text, onChange, attributes }: ControlProps): Reac
           />
         </div>
       ))}
-      <div>
-        <Button
-          {...attributes}
-          icon={Plus}
-          disabled={items.length >= (schema.maxItems ?? Infinity)}
-          onClick={() => change([...items, ''])}
-        >
-          Add
-        </Button>
-      </div>
+      <AddButton
+        title="Add"
+        disabled={items.length >= (schema.maxItems ?? Infinity)}
+        onClick={() => change([...items, ''])}
+      />
     </div>
   );
 }
 
 export const listWidget: Widget = {
   Control: ListControl,
-  parse(text, schema) {
-    const items = itemsOf(text).filter(Boolean);
-    return schema.items?.type === 'string' ? items : items.map(parseNumber);
-  },
-  format: (value) => JSON.stringify([value].flat().map(String)),
+  wide: true,
+  group: true,
+  blank: '[]',
+  parse: (text, { items = {} }, parsePart) =>
+    partsOf<string[]>(text, []).map((item, index) => parsePart(String(index), items, item, 'item')),
+  format: (value, { items = {} }, formatPart) =>
+    JSON.stringify([value].flat().map((item) => formatPart(items, item))),
 };

@@ -4,9 +4,10 @@ import { Input } from '../field.js';
 import type { ControlProps, Widget } from './widget.js';
 
 const MAX_SLIDER_SPAN = 10;
+const MAX_INTEGER_SPAN = 50;
 const SLIDER_STEP = 0.01;
 
-export function parseNumber(text: string): number {
+function parseNumber(text: string): number {
   const value = Number(text);
   if (text.trim() === '' || !Number.isFinite(value)) throw new Error('must be a number, such as 2 or 0.5');
   return value;
@@ -15,9 +16,10 @@ export function parseNumber(text: string): number {
 /** A short range whose default a slider can land on. A learning rate of 0.0002 is typed instead. */
 export function suitsSlider({ type, minimum, exclusiveMinimum, maximum, default: initial }: Schema): boolean {
   const lowest = minimum ?? exclusiveMinimum;
-  if (type !== 'number' || lowest === undefined || maximum === undefined) return false;
+  if ((type !== 'number' && type !== 'integer') || lowest === undefined || maximum === undefined)
+    return false;
   if (typeof initial !== 'number' || (initial > 0 && initial < SLIDER_STEP)) return false;
-  return maximum - lowest <= MAX_SLIDER_SPAN;
+  return maximum - lowest <= (type === 'integer' ? MAX_INTEGER_SPAN : MAX_SLIDER_SPAN);
 }
 
 function NumberControl({ schema, text, onChange, attributes }: ControlProps): ReactNode {
@@ -29,7 +31,8 @@ function NumberControl({ schema, text, onChange, attributes }: ControlProps): Re
 
 function SliderControl(props: ControlProps): ReactNode {
   const { schema, text, onChange } = props;
-  const min = schema.minimum ?? (schema.exclusiveMinimum ?? 0) + SLIDER_STEP;
+  const step = schema.type === 'integer' ? 1 : SLIDER_STEP;
+  const min = schema.minimum ?? (schema.exclusiveMinimum ?? 0) + step;
   const max = schema.maximum ?? 1;
   const value = Number(text || schema.default) || 0;
   return (
@@ -42,8 +45,7 @@ function SliderControl(props: ControlProps): ReactNode {
         type="range"
         aria-hidden
         tabIndex={-1}
-        step={SLIDER_STEP}
-        {...{ min, max, value }}
+        {...{ min, max, step, value }}
         onChange={(event) => onChange(event.target.value)}
       />
       <NumberControl {...props} />

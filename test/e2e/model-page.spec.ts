@@ -1,0 +1,131 @@
+import { appendFileSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { channelOf, imageModel, scene } from '../support/vision-models.js';
+import { button, drop, expect, field, output, test, writePredictor } from './fixtures.js';
+
+test('dropped code runs only once it is trusted, and a failed setup shows its logs', async ({
+  page,
+  open,
+  scratch,
+}) => {
+  const folder = writePredictor(
+    scratch('broken'),
+    `{
+      input: {},
+      output: t.string(),
+      setup({ log }) {
+        log('Looking for weights');
+        throw new Error('No weights here');
+      },
+      predict: () => '',
+    }`,
+  );
+  const mark = `(await import('node:fs')).writeFileSync(${JSON.stringify(scratch('ran'))}, '');`;
+  appendFileSync(join(folder, 'predictor.js'), mark);
+  await open('/models');
+  const question = page.getByRole('dialog', { name: 'Do you trust broken?' });
+
+  await drop(page, folder);
+  await expect(question).toContainText('the code in predictor.js');
+  await expect(question).not.toContainText(/--trust|Python/);
+  await button(question, 'Cancel').click();
+  await drop(page, folder);
+  await expect(question).toBeVisible();
+  expect(existsSync(scratch('ran'))).toBe(false);
+
+  await button(question, 'Trust and import').click();
+  await page.getByRole('link', { name: 'broken', exact: true }).click();
+  expect(existsSync(scratch('ran'))).toBe(true);
+  await button(page, 'Load').click();
+  await expect(page.getByRole('alert')).toContainText('No weights here');
+  await page.getByText('The worker’s last lines').click();
+  await expect(page.getByRole('alert').locator('pre')).toContainText('Looking for weights');
+});
+
+test('a dropped Cog folder asks for its interpreter, and again when that is missing', async ({
+  page,
+  open,
+  scratch,
+}) => {
+  mkdirSync(scratch('cog'));
+  writeFileSync(scratch('cog/cog.yaml'), 'predict: predict.py:Predictor\n');
+  writeFileSync(scratch('cog/predict.py'), '');
+  await open('/models');
+  await drop(page, scratch('cog'));
+  await expect(field(page, 'Make a new environment')).not.toBeChecked();
+  await field(page, 'Python interpreter').fill(scratch('no-such-python'));
+  await button(page, 'Trust and import').click();
+  await expect(page.getByRole('alert')).toContainText('no-such-python');
+  await button(page, 'Try again…').click();
+  await expect(field(page, 'Python interpreter')).toHaveValue('python3');
+});
+
+test('a batch maps columns, can be canceled, and reports its accuracy', async ({
+  page,
+  open,
+  server,
+  scratch,
+}) => {
+  const definition = `{
+    input: { word: t.string(), suffix: t.string({ default: '' }) },
+    output: t.string(),
+    async predict({ word, suffix }, { signal }) {
+      if (suffix === 'wait') await new Promise((resolve) => signal.addEventListener('abort', resolve));
+      if (word === 'bad') throw new Error('Not that word');
+      return word.toUpperCase() + suffix;
+    },
+  }`;
+  await server.importModel(writePredictor(scratch('shout'), definition), 'shout', {
+    trust: true,
+    link: true,
+  });
+  writeFileSync(scratch('words.csv'), 'said,heard,suffix\none,ONE,1\ntwo,TWO,2\nthree,FOUR,3\nbad,BAD,4\n');
+  await open('/models/shout');
+  await expect(page.getByRole('tab', { name: 'Task' })).toHaveCount(0);
+  await page.getByRole('tab', { name: 'Batch' }).click();
+  await expect(page.getByText('Drop a CSV file')).toBeVisible();
+  await drop(page, scratch('words.csv'));
+  await expect(field(page, 'Column for Suffix')).toHaveValue('suffix');
+  await button(page, 'Run 4 rows').click();
+  await expect(page.getByRole('alert')).toContainText('choose the column for the input word from');
+
+  await field(page, 'Column for Word').selectOption('said');
+  await field(page, 'Column for Suffix').selectOption('');
+  await field(page, 'Column of right answers').selectOption('heard');
+  await field(page, 'Suffix').fill('wait');
+  await button(page, 'Run 4 rows').click();
+  await expect.poll(async () => (await server.statusOf('shout')).running).toBe(1);
+  await expect(page.getByRole('progressbar')).toBeVisible();
+  await button(page, 'Cancel').click();
+  await expect.poll(async () => (await server.statusOf('shout')).running ?? 0).toBe(0);
+
+  await page.getByText('Inputs that are the same').click();
+  await field(page, 'Suffix').fill('');
+  await button(page, 'Run 4 rows').click();
+  const results = page.getByRole('region', { name: 'Results' });
+  await expect(results).toContainText(/Rows4Failed1Accuracy50\.0%.*p50\d.*p90\d.*p99\d/);
+  await expect(results.getByRole('row').last()).toContainText('Not that word');
+  const download = page.waitForEvent('download');
+  await results.getByRole('link', { name: 'Download the CSV' }).click();
+  expect(readFileSync(await (await download).path(), 'utf8')).toContain('three,FOUR,3,THREE,');
+});
+
+test('correcting a model’s task changes its form', async ({ page, open, server }) => {
+  const folder = imageModel({ output: [1, 1, 64, 64], build: (graph, image) => channelOf(graph, image, 0) });
+  await server.importModel(folder, 'map');
+  await open('/models/map');
+  await page.getByRole('tab', { name: 'Task' }).click();
+  await expect(field(page, 'Run as')).toHaveValue('tensors');
+  await field(page, 'Run as').selectOption('image-segmentation');
+  await field(page, 'Labels').fill('one\ntoo many');
+  await button(page, 'Save').click();
+  await expect(field(page, 'Labels')).toHaveAttribute('aria-invalid', 'true');
+  await field(page, 'Labels').fill('red');
+  await button(page, 'Save').click();
+  await expect(page.getByText('Saved as a new version')).toBeVisible();
+
+  await page.getByRole('link', { name: 'Try it' }).click();
+  await drop(field(page, 'Image'), await scene());
+  await button(page, 'Run').click();
+  await expect(output(page).getByRole('img', { name: 'The mask of red' })).toBeVisible();
+});
