@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, it } from 'vitest';
+import { Random } from '../../common/random.js';
 import { readAudio } from '../../worker/audio/read-audio.js';
 import { joinSamples } from '../../worker/audio/sound.js';
 import { encodeWav } from '../../worker/audio/wav.js';
@@ -49,10 +50,39 @@ it('transcribes a recording that is longer than a window', async () => {
   expect(words).toBe(`${BECKETT} ${BECKETT}`);
 });
 
+it('finds speech that comes after seconds of noise', async () => {
+  const random = new Random(0);
+  const noise = Float32Array.from({ length: 3 * 16_000 }, () => 0.06 * (random.uniform() - 0.5));
+  expect(await wordsIn(encodeWav(joinSamples([noise, await recordingAt(16_000)]), 16_000))).toBe(BECKETT);
+});
+
 it('understands the voice', async () => {
   const { output, error } = await server.run('mouth', {
     text: 'The weather is nice today. Please open the window, and close the door.',
   });
   expect(error).toBeUndefined();
   expect(await wordsIn(output)).toBe('the weather is nice today please open the window and close the door');
+});
+
+it("speaks and transcribes through OpenAI's client", async () => {
+  const { speech, transcriptions } = server.openai.audio;
+  const spoken = await speech.create({ model: 'mouth', voice: 'alloy', input: 'Please open the window.' });
+  const request = {
+    model: 'ears',
+    file: new File([await spoken.arrayBuffer()], 'speech.wav'),
+    language: 'en',
+  };
+  expect((await transcriptions.create(request)).text).toMatch(/^please open the window/i);
+  const events = [];
+  for await (const event of await transcriptions.create({ ...request, stream: true })) events.push(event);
+  expect(
+    events
+      .slice(0, -1)
+      .map(({ delta }) => delta)
+      .join(''),
+  ).toBe(events.at(-1).text);
+  await expect(transcriptions.create({ ...request, response_format: 'srt' })).rejects.toMatchObject({
+    status: 400,
+    param: 'response_format',
+  });
 });

@@ -20,6 +20,8 @@ export interface Prompt {
 export interface Family<Config> {
   /** The encoder's input that takes the sound. */
   input: string;
+  /** A longer window that gives no text is tried again in parts. */
+  retryAboveSeconds?: number;
   /** Undefined when the model is of another family. */
   recognise(clues: ModelClues): { languages: string[]; windowSeconds: number; config: Config } | undefined;
   features(samples: Float32Array, config: Config): TensorData;

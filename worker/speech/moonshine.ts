@@ -13,6 +13,8 @@ const TOKENS_PER_SECOND = 8;
 
 export const moonshine: Family<null> = {
   input: 'input_values',
+  // It gives up on speech that comes after a few seconds of noise.
+  retryAboveSeconds: 2.5,
 
   recognise(clues) {
     const type = asRecord(clues.readJson('config.json')).model_type ?? 'moonshine';

@@ -1,10 +1,8 @@
-import type { Tokenizer } from '@huggingface/tokenizers';
 import { TuneportError } from '../../common/errors.js';
 import type { ModelSpec } from '../../common/models.js';
 import { type Json, objectSchema, type PredictorSchema } from '../../common/schema.js';
 import { readAudio } from '../audio/read-audio.js';
-import { peakOf } from '../audio/sound.js';
-import { cutAtPauses } from '../audio/windows.js';
+import { cutAtPauses, trimSilence } from '../audio/windows.js';
 import { asRecord, readSideJson } from '../inspect/side-files.js';
 import type { Decoders } from '../inspect/weights.js';
 import { type Decoding, EncoderDecoder } from '../speech/encoder-decoder.js';
@@ -14,9 +12,15 @@ import { whisper } from '../speech/whisper.js';
 import type { ModelClues, PredictContext, Predictor, Recognition, Task } from './task.js';
 
 const FAMILIES: Record<string, Family<unknown>> = { whisper, moonshine };
-/** These models make up words for silence, so a window that stays below -60 dB is left out. */
-const SILENCE = 0.001;
+/** The longest part, as a share of the window, when a window is tried again in parts. */
+const RETRY_SHARE = 0.7;
 const WRITTEN_WITHOUT_SPACES = ['zh', 'yue', 'ja', 'th', 'lo', 'km', 'my', 'bo'];
+
+/** The library's own types do not resolve under Node's rules for modules. */
+interface Tokenizer {
+  decode(tokens: number[], options: Record<string, boolean>): string;
+}
+type Tokenizers = { Tokenizer: new (definition: object, config: object) => Tokenizer };
 
 interface Config {
   family: string;
@@ -76,6 +80,13 @@ function recognise(clues: ModelClues): Recognition | undefined {
   return undefined;
 }
 
+/** These models make up words for silence, so it is left out. */
+function windowsOf(samples: Float32Array, seconds: number): Float32Array[] {
+  return cutAtPauses(samples, SPEECH_RATE, seconds)
+    .map((window) => trimSilence(window, SPEECH_RATE))
+    .filter(({ length }) => length > 0);
+}
+
 /** Takes the likeliest token each time, and yields the text as it grows. */
 async function* readOut(
   decoding: Decoding,
@@ -107,27 +118,29 @@ async function* readOut(
 async function setup(spec: ModelSpec): Promise<Predictor> {
   const { family: name, decoders, windowSeconds, config } = spec.description.config as unknown as Config;
   const family = FAMILIES[name]!;
-  const { Tokenizer } = await import('@huggingface/tokenizers');
+  const { Tokenizer } = (await import('@huggingface/tokenizers')) as unknown as Tokenizers;
   const tokenizer = new Tokenizer(asRecord(readSideJson(spec.folder, 'tokenizer.json')), {});
   const model = await EncoderDecoder.load(spec, decoders);
 
   async function predict(input: Record<string, unknown>, { signal, emit }: PredictContext): Promise<string> {
     const samples = await readAudio(input.audio as string, { field: 'audio', rate: SPEECH_RATE, signal });
-    const windows = cutAtPauses(samples, SPEECH_RATE, windowSeconds).filter(
-      (window) => peakOf(window) > SILENCE,
-    );
+    const windows = windowsOf(samples, windowSeconds);
     let language = input.language as string;
     let transcript = '';
     for (const [done, window] of windows.entries()) {
       if (windows.length > 1) emit({ type: 'progress', stage: 'Transcribing', done, total: windows.length });
+      const seconds = window.length / SPEECH_RATE;
+      const before = transcript;
       const begin = await model.encode(family.input, family.features(window, config));
-      const prompt = await family.prompt({ seconds: window.length / SPEECH_RATE, language, begin }, config);
+      const prompt = await family.prompt({ seconds, language, begin }, config);
       language = prompt.language;
       let gap = transcript && !WRITTEN_WITHOUT_SPACES.includes(language) ? ' ' : '';
       for await (const piece of readOut(begin(), prompt, tokenizer, signal)) {
         emit({ type: 'output', chunk: gap + piece });
         [transcript, gap] = [transcript + gap + piece, ''];
       }
+      if (transcript === before && seconds > (family.retryAboveSeconds ?? Infinity))
+        windows.splice(done + 1, 0, ...windowsOf(window, RETRY_SHARE * seconds));
     }
     emit({
       type: 'metric',
