@@ -33,10 +33,11 @@ async function scoreBase(
   context: ScoringContext,
 ): Promise<Baseline | undefined> {
   if (!base || !scorableKinds(base).includes(heldOut.kind)) return undefined;
-  const borrowed = heldOut.kind === 'chat' && !base.description.facts.chatTemplate;
+  const ownTemplate = base.variant?.chatTemplate ?? base.description.facts.chatTemplate;
+  const borrowed = heldOut.kind === 'chat' && !ownTemplate;
   const byLabelName = heldOut.kind === 'labelled-text' && base.description.task === 'text-embedding';
   const model = borrowed
-    ? { ...base, variant: { id: 'base', chatTemplate: result.variant?.chatTemplate } }
+    ? { ...base, variant: { ...base.variant, id: 'base', chatTemplate: result.variant?.chatTemplate } }
     : base;
   const manner = borrowed
     ? ", given the result's chat template"
