@@ -34,7 +34,7 @@ function fullFields(data: DataReport): Record<string, Schema> {
       type: 'number',
       exclusiveMinimum: 0,
       maximum: 1,
-      default: 0.75,
+      default: 0.8,
       title: 'Blend',
       description:
         "The share of each weight's change that the result keeps. Below 1, it forgets less of what the base knew.",
