@@ -45,9 +45,9 @@ async function paste(target: Locator, name: string, text: string): Promise<void>
 async function fillValues(page: Page): Promise<void> {
   await field(page, 'Colour').selectOption('green');
   await form(page).locator('[type=range]').first().fill('4');
-  await button(group(form(page), 'Documents'), 'Add').click({ clickCount: 3 });
-  await button(page, 'Add a row').click({ clickCount: 2 });
-  await button(page, 'Add an entry').click();
+  for (const name of ['Add', 'Add', 'Add', 'Add a row', 'Add a row', 'Add an entry']) {
+    await button(page, name).click();
+  }
   const texts = {
     Name: 'ada',
     Story: STORY,

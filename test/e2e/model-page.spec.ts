@@ -92,6 +92,7 @@ test('a batch maps columns, can be canceled, and reports its accuracy', async ({
   await field(page, 'Column for Word').selectOption('said');
   await field(page, 'Column for Suffix').selectOption('');
   await field(page, 'Column of right answers').selectOption('heard');
+  await page.getByText('Inputs that are the same').click();
   await field(page, 'Suffix').fill('wait');
   await button(page, 'Run 4 rows').click();
   await expect.poll(async () => (await server.statusOf('shout')).running).toBe(1);
@@ -107,7 +108,7 @@ test('a batch maps columns, can be canceled, and reports its accuracy', async ({
   await expect(results.getByRole('row').last()).toContainText('Not that word');
   const download = page.waitForEvent('download');
   await results.getByRole('link', { name: 'Download the CSV' }).click();
-  expect(readFileSync(await (await download).path(), 'utf8')).toContain('three,FOUR,3,THREE,');
+  expect(readFileSync(await (await download).path(), 'utf8')).toContain('"three","FOUR","3","THREE","false"');
 });
 
 test('correcting a model’s task changes its form', async ({ page, open, server }) => {

@@ -57,8 +57,9 @@ export default definePredictor({
 
   predict(input, { outputPath, log, metrics }) {
     const copyOf = (path) => {
-      copyFileSync(path, outputPath(basename(path)));
-      return outputPath(basename(path));
+      const copy = outputPath(basename(path));
+      copyFileSync(path, copy);
+      return copy;
     };
     log(`Hello, ${input.name}`);
     metrics.set('people_seen', input.people.length);
