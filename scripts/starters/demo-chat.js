@@ -128,7 +128,7 @@ async function trainFromScratch(scratch) {
   const weights = initialWeights();
   const untrained = join(scratch, 'untrained.gguf');
   await save(untrained, weights);
-  const config = readDecoderConfig(new WeightsFile(await readGgufHeader(untrained)));
+  const config = readDecoderConfig(new WeightsFile(readGgufHeader(untrained)));
   const training = generatedRows(STREAMS.training, SETTINGS.max_steps * SETTINGS.batch_size);
   const validation = generatedRows(STREAMS.validation, 200);
   const runner = await PackRunner.open(buildStep(config, weights), join(scratch, 'step.onnx'));

@@ -199,6 +199,11 @@ test.each([
     () => encoderWith((folder) => cut(join(folder, 'tokenizer.json'), 0.5)),
     /tokenizer.json is not valid JSON/,
   ],
+  [
+    'a GGUF that only embeds',
+    () => tinyGguf({ metadata: { 'llama.pooling_type': { uint32: 1 } } }),
+    /embedding model/,
+  ],
   ['an empty file', () => fileOf('a.gguf', ''), /is empty/],
   ['a web page', () => fileOf('a.gguf', '<!DOCTYPE html><html>'), /web page/],
   [

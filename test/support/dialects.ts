@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { existsSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
@@ -7,9 +8,9 @@ const pathOf = (relative) => fileURLToPath(new URL(relative, import.meta.url));
 
 export const ALLOW_LOOPBACK = ['--allow-private-host', '127.0.0.1'];
 
-/** Imports `gadget`, or examples from resources/, under their own names. */
+/** Imports predictors of this folder, or examples from resources/, under their own names. */
 export function addPredictors(server, ...names) {
-  const folderOf = (name) => pathOf(name === 'gadget' ? 'gadget' : `../../resources/examples/${name}`);
+  const folderOf = (name) => pathOf(existsSync(pathOf(name)) ? name : `../../resources/examples/${name}`);
   return Promise.all(names.map((name) => server.importModel(folderOf(name), name, { trust: true })));
 }
 
@@ -29,6 +30,7 @@ export async function listen(answer?) {
 /** The named events of a whole stream, as [name, data]. */
 export async function namedEvents(response) {
   const blocks = (await response.text()).split('\n\n').filter(Boolean);
-  const field = (block, name) => [...block.matchAll(new RegExp(`^${name}: (.*)$`, 'gm'))].map(([, value]) => value).join('\n');
+  const field = (block, name) =>
+    [...block.matchAll(new RegExp(`^${name}: (.*)$`, 'gm'))].map(([, value]) => value).join('\n');
   return blocks.map((block) => [field(block, 'event'), field(block, 'data')]);
 }

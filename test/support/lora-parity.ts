@@ -42,7 +42,7 @@ export async function llamaPredictions(
 /** The trainer on a model, with an adapter that starts out changing nothing. */
 export async function openTrainer(modelPath: string, scratch: string) {
   const folder = mkdtempSync(join(scratch, 'trainer-'));
-  const file = new WeightsFile(await readGgufHeader(modelPath));
+  const file = new WeightsFile(readGgufHeader(modelPath));
   const config = readDecoderConfig(file);
   const random = new Random(1);
   const adapter = freshAdapter(blockMatrices(config), { rank: 4, alpha: 12 }, random);

@@ -54,8 +54,7 @@ async function tune(base: ModelSpec, rows: Row[], input: Record<string, unknown>
   await learner.exportTo(folder);
   await learner.dispose();
   const adapterPath = join(folder, 'adapter.gguf');
-  const chatTemplate = (await readGgufHeader(adapterPath)).metadata['tokenizer.chat_template'] as
-    string | undefined;
+  const chatTemplate = readGgufHeader(adapterPath).metadata['tokenizer.chat_template'] as string | undefined;
   const tuned = { ...base, variant: { id: 'tuned', adapterPath, chatTemplate } };
   const outcomes = await (context.training.kind === 'chat' ? scoreChat : scoreText)(
     tuned,

@@ -45,3 +45,20 @@ export function ggmlType(id: number): GgmlType | undefined {
   const type = TYPES[id];
   return type && { name: type[0], blockSize: type[1], blockBytes: type[2] };
 }
+
+/** By `general.file_type`: the names of the mixes of types that are not named after their commonest one. */
+export const MIX_NAMES: Record<number, string> = {
+  10: 'Q2_K',
+  11: 'Q3_K_S',
+  12: 'Q3_K_M',
+  13: 'Q3_K_L',
+  14: 'Q4_K_S',
+  15: 'Q4_K_M',
+  16: 'Q5_K_S',
+  17: 'Q5_K_M',
+  18: 'Q6_K',
+  21: 'Q2_K_S',
+  22: 'IQ3_XS',
+  27: 'IQ3_M',
+  29: 'IQ2_M',
+};

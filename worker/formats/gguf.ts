@@ -1,8 +1,9 @@
-import { existsSync, statSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { gguf, type MetadataValue, parseGgufShardFilename } from '@huggingface/gguf';
 import { messageOf, TuneportError } from '../../common/errors.js';
+import { FileCursor, Truncated } from './file-cursor.js';
 import { ggmlType, type GgmlType } from './ggml-types.js';
+import { type MetadataValue, type ParsedGguf, parseGguf } from './gguf-parser.js';
 
 export interface GgufTensor {
   name: string;
@@ -32,33 +33,32 @@ function invalid(path: string, problem: string): TuneportError {
 
 /** Every file of the split set that `path` belongs to. */
 export function shardsOf(path: string): string[] {
-  const shard = parseGgufShardFilename(basename(path));
+  const shard = /^(?<prefix>.*)-\d{5}-of-(?<total>\d{5})\.gguf$/.exec(basename(path))?.groups;
   if (!shard) return [path];
   return Array.from({ length: Math.max(1, Number(shard.total)) }, (_, index) =>
     join(dirname(path), `${shard.prefix}-${String(index + 1).padStart(5, '0')}-of-${shard.total}.gguf`),
   );
 }
 
-async function readShard(file: string): Promise<Omit<GgufHeader, 'files'>> {
-  const { size } = statSync(file);
-  // The path is absolute, so the library never takes it for a URL.
-  const parsed = await gguf(file, { allowLocalFile: true }).catch((error: unknown) => {
-    throw invalid(file, `has a truncated or damaged GGUF header (${messageOf(error)}). Download it again.`);
-  });
-  if (!parsed.littleEndian)
-    throw invalid(file, 'is a big-endian GGUF file, which cannot run on this machine.');
-  if (parsed.metadata.version === 1)
-    throw invalid(file, 'is GGUF version 1, which llama.cpp no longer reads.');
-  // Past the end of the file, the library reads zeros rather than failing.
-  if (parsed.tensorInfoByteRange[1] > size) {
-    throw invalid(file, `is truncated: it ends inside its header, after ${size} bytes. Download it again.`);
+function parseFile(file: string): ParsedGguf & { size: number } {
+  const cursor = new FileCursor(file);
+  try {
+    return { ...parseGguf(cursor), size: cursor.size };
+  } catch (error) {
+    const problem = error instanceof Truncated ? 'is truncated inside its header' : 'has a damaged header';
+    throw invalid(file, `${problem}: ${messageOf(error)}. Download it again.`);
+  } finally {
+    cursor.close();
   }
-  const tensors = parsed.tensorInfos.map(({ name, shape: dimensions, dtype, offset }): GgufTensor => {
+}
+
+function readShard(file: string): Omit<GgufHeader, 'files'> {
+  const { size, metadata, ...parsed } = parseFile(file);
+  const tensors = parsed.tensors.map(({ name, shape, type: dtype, offset }): GgufTensor => {
     const type = ggmlType(dtype);
     if (!type) throw invalid(file, `stores ${name} as GGML type ${dtype}, which this release cannot run.`);
-    const shape = dimensions.map(Number);
     const byteLength = (elementCount(shape) / type.blockSize) * type.blockBytes;
-    return { name, shape, type, file, offset: Number(parsed.tensorDataOffset + offset), byteLength };
+    return { name, shape, type, file, offset, byteLength };
   });
   const needed = tensors.reduce((end, tensor) => Math.max(end, tensor.offset + tensor.byteLength), 0);
   if (needed > size) {
@@ -67,11 +67,11 @@ async function readShard(file: string): Promise<Omit<GgufHeader, 'files'>> {
       `is truncated: it has ${size} bytes, and its tensors need ${needed}. Download it again.`,
     );
   }
-  return { metadata: parsed.metadata as GgufHeader['metadata'], tensors };
+  return { metadata, tensors };
 }
 
 /** Reads the metadata and tensor table of a GGUF file, or of the split set that it belongs to. */
-export async function readGgufHeader(path: string): Promise<GgufHeader> {
+export function readGgufHeader(path: string): GgufHeader {
   const files = shardsOf(resolve(path));
   const missing = files.filter((file) => !existsSync(file)).map((file) => basename(file));
   if (files.length > 1 && missing.length > 0) {
@@ -80,8 +80,7 @@ export async function readGgufHeader(path: string): Promise<GgufHeader> {
       `is part of a split model that lacks ${missing.slice(0, 10).join(', ')}. Put every part in one folder.`,
     );
   }
-  const shards = [];
-  for (const file of files) shards.push(await readShard(file));
+  const shards = files.map(readShard);
   const metadata = shards[0]?.metadata ?? {};
   const declared = Number(metadata['split.count'] ?? 1);
   if (declared > 1 && declared !== files.length) {
@@ -102,5 +101,5 @@ export function metadataString({ metadata }: GgufHeader, key: string): string | 
 export function architectureNumber(header: GgufHeader, key: string): number | undefined {
   const value = header.metadata[`${metadataString(header, 'general.architecture')}.${key}`];
   if (Array.isArray(value)) return Math.max(...value.map(Number));
-  return typeof value === 'number' || typeof value === 'bigint' ? Number(value) : undefined;
+  return typeof value === 'number' ? value : undefined;
 }

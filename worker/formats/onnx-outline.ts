@@ -1,9 +1,9 @@
-import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { basename } from 'node:path';
 import { fromBinary } from '@bufbuild/protobuf';
 import { BinaryWriter, WireType } from '@bufbuild/protobuf/wire';
 import { type ModelProto, ModelProtoSchema } from 'onnx-buf';
 import { TuneportError } from '../../common/errors.js';
+import { FileCursor, Truncated } from './file-cursor.js';
 
 type Message = 'model' | 'function' | 'graph' | 'node' | 'attribute' | 'sparse' | 'tensor';
 
@@ -18,57 +18,23 @@ const FIELDS: Record<Message, Record<number, Message | 'skip'>> = {
   tensor: { 4: 'skip', 5: 'skip', 6: 'skip', 7: 'skip', 9: 'skip', 10: 'skip', 11: 'skip' },
 };
 
-const WINDOW_BYTES = 1 << 16;
-const MAX_FIELD_BYTES = 1 << 26;
 const MAX_DEPTH = 100;
 
-class Truncated extends Error {}
-
-class FileCursor {
-  position = 0;
-  readonly size: number;
-  private readonly window = Buffer.alloc(WINDOW_BYTES);
-  private windowStart = -WINDOW_BYTES;
-
-  constructor(private readonly descriptor: number) {
-    this.size = fstatSync(descriptor).size;
+function varint(cursor: FileCursor): number {
+  for (let value = 0, shift = 0; shift < 70; shift += 7) {
+    const byte = cursor.read(1).readUInt8();
+    value += (byte & 0x7f) * 2 ** shift;
+    if (byte < 0x80) return value;
   }
-
-  varint(): number {
-    for (let value = 0, shift = 0; shift < 70; shift += 7) {
-      const byte = this.byte();
-      value += (byte & 0x7f) * 2 ** shift;
-      if (byte < 0x80) return value;
-    }
-    throw new Error('a number is too long');
-  }
-
-  slice(start: number, end: number): Uint8Array {
-    if (end - start > MAX_FIELD_BYTES) throw new Error('a field is too large');
-    if (start >= this.windowStart && end <= this.windowStart + WINDOW_BYTES) {
-      return Uint8Array.from(this.window.subarray(start - this.windowStart, end - this.windowStart));
-    }
-    const bytes = new Uint8Array(end - start);
-    readSync(this.descriptor, bytes, 0, bytes.length, start);
-    return bytes;
-  }
-
-  private byte(): number {
-    if (this.position >= this.size) throw new Truncated(`it ends after ${this.size} bytes, inside a field`);
-    if (this.position >= this.windowStart + WINDOW_BYTES) {
-      this.windowStart = this.position;
-      readSync(this.descriptor, this.window, 0, WINDOW_BYTES, this.position);
-    }
-    return this.window.readUInt8(this.position++ - this.windowStart);
-  }
+  throw new Error('a number is too long');
 }
 
 function payloadLength(cursor: FileCursor, wireType: WireType): number {
-  if (wireType === WireType.LengthDelimited) return cursor.varint();
+  if (wireType === WireType.LengthDelimited) return varint(cursor);
   if (wireType === WireType.Bit64) return 8;
   if (wireType === WireType.Bit32) return 4;
   if (wireType !== WireType.Varint) throw new Error('a field has an unknown type');
-  cursor.varint();
+  varint(cursor);
   return 0;
 }
 
@@ -77,7 +43,7 @@ function copyWithoutWeights(cursor: FileCursor, end: number, message: Message, d
   const writer = new BinaryWriter();
   while (cursor.position < end) {
     const start = cursor.position;
-    const tag = cursor.varint();
+    const tag = varint(cursor);
     const [field, wireType] = [Math.floor(tag / 8), tag % 8] as [number, WireType];
     if (field === 0) throw new Error('a field has no number');
     const length = payloadLength(cursor, wireType);
@@ -88,7 +54,10 @@ function copyWithoutWeights(cursor: FileCursor, end: number, message: Message, d
     const child = FIELDS[message][field];
     if (child && child !== 'skip' && wireType === WireType.LengthDelimited) {
       writer.tag(field, wireType).bytes(copyWithoutWeights(cursor, fieldEnd, child, depth + 1));
-    } else if (child !== 'skip') writer.raw(cursor.slice(start, fieldEnd));
+    } else if (child !== 'skip') {
+      cursor.position = start;
+      writer.raw(new Uint8Array(cursor.read(fieldEnd - start)));
+    }
     cursor.position = fieldEnd;
   }
   return writer.finish();
@@ -96,9 +65,8 @@ function copyWithoutWeights(cursor: FileCursor, end: number, message: Message, d
 
 /** An ONNX model with every tensor's values left out, read without holding them in memory. */
 export function readOnnxOutline(path: string): ModelProto {
-  const descriptor = openSync(path, 'r');
+  const cursor = new FileCursor(path);
   try {
-    const cursor = new FileCursor(descriptor);
     const model = fromBinary(ModelProtoSchema, copyWithoutWeights(cursor, cursor.size, 'model', 0));
     if (!model.graph?.output.length) throw new Truncated('it has no graph with outputs');
     if (model.opsetImport.length === 0) throw new Truncated('it ends before its operator sets');
@@ -111,6 +79,6 @@ export function readOnnxOutline(path: string): ModelProto {
       `${basename(path)} ${problem}: ${error.message}. Download or export it again.`,
     );
   } finally {
-    closeSync(descriptor);
+    cursor.close();
   }
 }

@@ -1,5 +1,4 @@
 import { basename } from 'node:path';
-import { GGMLFileQuantizationType } from '@huggingface/gguf';
 import { invalidField, TuneportError } from '../../common/errors.js';
 import type { ModelDescription } from '../../common/models.js';
 import {
@@ -9,6 +8,7 @@ import {
   metadataString,
   readGgufHeader,
 } from '../formats/gguf.js';
+import { MIX_NAMES } from '../formats/ggml-types.js';
 import { dominant, type WeightsSummary } from './weights.js';
 
 const F16_BYTES = 2;
@@ -25,15 +25,14 @@ function cacheBytesPerToken(header: GgufHeader): number {
 
 function quantizationOf({ metadata, tensors }: GgufHeader): string | undefined {
   const declared = metadata['general.file_type'];
-  const name = typeof declared === 'number' ? GGMLFileQuantizationType[declared] : undefined;
-  return name ?? dominant(tensors.map(({ type, shape }) => [type.name, elementCount(shape)]));
+  const name = typeof declared === 'number' ? MIX_NAMES[declared] : undefined;
+  // The embeddings are kept more precise than the rest, and outweigh it in a small model.
+  const blocks = tensors.filter((tensor) => !/^(token_embd|output)\./.test(tensor.name));
+  return name ?? dominant(blocks.map(({ type, shape }) => [type.name, elementCount(shape)]));
 }
 
-export async function summariseGguf(
-  path: string,
-  base: ModelDescription | undefined,
-): Promise<WeightsSummary> {
-  const header = await readGgufHeader(path);
+export function summariseGguf(path: string, base: ModelDescription | undefined): WeightsSummary {
+  const header = readGgufHeader(path);
   const refuse = (problem: string): TuneportError =>
     new TuneportError('invalid_file', `${basename(path)} ${problem}`);
   const text = (key: string): string | undefined => metadataString(header, key);

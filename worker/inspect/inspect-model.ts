@@ -4,7 +4,7 @@ import { invalidField, TuneportError } from '../../common/errors.js';
 import type { InspectedModel, Jobs } from '../../common/jobs.js';
 import { unfitTask } from '../../common/task-choices.js';
 import { chooseTask, fittingTasks } from '../tasks/choose.js';
-import { TASKS } from '../tasks/index.js';
+import { allTasks } from '../tasks/index.js';
 import type { ModelClues } from '../tasks/task.js';
 import { UNWATCHED, type WorkContext } from '../work-context.js';
 import { inspectCodeFolder } from './code-folder.js';
@@ -61,8 +61,7 @@ async function inspectWeights({
   const entry = stored || asked?.task === 'tensors' ? named : (encoderOf(folder, named) ?? named);
   const weightsPath = `${folder}${sep}${entry}`;
   const engine = sniffEngine(weightsPath);
-  const weights =
-    engine === 'llama' ? await summariseGguf(weightsPath, base) : summariseGraphs(folder, entry);
+  const weights = engine === 'llama' ? summariseGguf(weightsPath, base) : summariseGraphs(folder, entry);
   if (base && !weights.adapter) {
     throw new TuneportError(
       'invalid_input',
@@ -73,7 +72,8 @@ async function inspectWeights({
   const sideFiles =
     stored?.files ?? (engine === 'onnx' ? existingFiles(folder, [...SIDE_FILES, `${entry}.json`]) : []);
   const clues = cluesOf(engine, weights, folder, [...weightFiles, ...sideFiles]);
-  const { task, schema, config, correction, facts: taskFacts } = chooseTask(TASKS, clues, asked);
+  const tasks = await allTasks();
+  const { task, schema, config, correction, facts: taskFacts } = chooseTask(tasks, clues, asked);
 
   // What lies beside a lone file may belong to anything, so it is kept only when it is known to matter.
   const isFolder = path === folder;
@@ -101,7 +101,7 @@ async function inspectWeights({
       facts,
       schema,
       config,
-      tasks: fittingTasks(TASKS, kept),
+      tasks: fittingTasks(tasks, kept),
       correction,
       memory,
       adapter,

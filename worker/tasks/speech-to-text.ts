@@ -3,6 +3,7 @@ import type { ModelSpec } from '../../common/models.js';
 import { type Json, objectSchema, type PredictorSchema } from '../../common/schema.js';
 import { readAudio } from '../audio/read-audio.js';
 import { cutAtPauses, trimSilence } from '../audio/windows.js';
+import { createTokenizer, type Tokenizer } from '../engines/tokenizer.js';
 import { asRecord, readSideJson } from '../inspect/side-files.js';
 import type { Decoders } from '../inspect/weights.js';
 import { type Decoding, EncoderDecoder } from '../speech/encoder-decoder.js';
@@ -15,12 +16,6 @@ const FAMILIES: Record<string, Family<unknown>> = { whisper, moonshine };
 /** The longest part, as a share of the window, when a window is tried again in parts. */
 const RETRY_SHARE = 0.7;
 const WRITTEN_WITHOUT_SPACES = ['zh', 'yue', 'ja', 'th', 'lo', 'km', 'my', 'bo'];
-
-/** The library's own types do not resolve under Node's rules for modules. */
-interface Tokenizer {
-  decode(tokens: number[], options: Record<string, boolean>): string;
-}
-type Tokenizers = { Tokenizer: new (definition: object, config: object) => Tokenizer };
 
 interface Config {
   family: string;
@@ -118,8 +113,7 @@ async function* readOut(
 async function setup(spec: ModelSpec): Promise<Predictor> {
   const { family: name, decoders, windowSeconds, config } = spec.description.config as unknown as Config;
   const family = FAMILIES[name]!;
-  const { Tokenizer } = (await import('@huggingface/tokenizers')) as unknown as Tokenizers;
-  const tokenizer = new Tokenizer(asRecord(readSideJson(spec.folder, 'tokenizer.json')), {});
+  const tokenizer = await createTokenizer(asRecord(readSideJson(spec.folder, 'tokenizer.json')));
   const model = await EncoderDecoder.load(spec, decoders);
 
   async function predict(input: Record<string, unknown>, { signal, emit }: PredictContext): Promise<string> {

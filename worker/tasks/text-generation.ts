@@ -1,10 +1,11 @@
+import { TuneportError } from '../../common/errors.js';
 import type { ModelSpec } from '../../common/models.js';
 import { ChatFormat } from '../engines/llama/chat-format.js';
 import { type GenerationInput, prepareGeneration } from '../engines/llama/generate.js';
 import { generationSchema } from '../engines/llama/generation-schema.js';
 import { LanguageModel } from '../engines/llama/language-model.js';
 import { buildPrompt, type PromptInput } from '../engines/llama/prompt.js';
-import type { Predictor, Task } from './task.js';
+import type { ModelClues, Predictor, Recognition, Task } from './task.js';
 
 async function setup(spec: ModelSpec): Promise<Predictor> {
   const engine = await LanguageModel.load(spec);
@@ -43,11 +44,16 @@ async function setup(spec: ModelSpec): Promise<Predictor> {
   };
 }
 
-export const textGeneration: Task = {
-  name: 'text-generation',
-  recognise: ({ engine, facts }) =>
-    engine === 'llama'
-      ? { schema: generationSchema(facts.chatTemplate !== undefined), config: {} }
-      : undefined,
-  setup,
-};
+function recognise({ engine, facts, metadata }: ModelClues): Recognition | undefined {
+  if (engine !== 'llama') return undefined;
+  const own = (key: string): string | undefined => metadata[`${facts.architecture}.${key}`];
+  if (Number(own('pooling_type')) > 0 || own('attention.causal') === 'false') {
+    throw new TuneportError(
+      'unsupported',
+      'This GGUF is an embedding model or a reranker. Tuneport runs those from ONNX: import its ONNX export.',
+    );
+  }
+  return { schema: generationSchema(facts.chatTemplate !== undefined), config: {} };
+}
+
+export const textGeneration: Task = { name: 'text-generation', recognise, setup };

@@ -16,7 +16,7 @@ function listing(trainings: TrainingSummary[]): string {
       model,
       data.name,
       phase ?? status,
-      `${metrics.step ?? 0}/${estimate.steps}`,
+      `${Number(metrics.step ?? 0)}/${estimate.steps}`,
     ];
   });
   return table([['RUN', 'NAME', 'BASE', 'DATA', 'STATE', 'STEP'], ...rows]);

@@ -14,7 +14,7 @@ for (let byte = 0, moved = 256; byte < 256; byte++) {
 /** The spellings of the tokens that steer the model, such as `<|im_end|>`. */
 export function controlTokenTexts(model: LlamaModel): string[] {
   const { tokens, token_type: types } = model.fileInfo.metadata.tokenizer.ggml;
-  return tokens.filter((text, token) => types[token] === CONTROL && text.length > 1);
+  return tokens.filter((text, token) => Number(types[token]) === CONTROL && text.length > 1);
 }
 
 /** A token as the vocabulary writes it. */

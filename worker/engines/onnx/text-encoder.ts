@@ -1,6 +1,5 @@
 // What every ONNX model that reads text shares, in serving and in training: tokens in, padded tensors out.
 import { join } from 'node:path';
-import type { Tokenizer } from '@huggingface/tokenizers';
 import type { Tensor } from 'onnxruntime-node';
 import type { ModelSpec } from '../../../common/models.js';
 import type { Schema, TensorSignature } from '../../../common/schema.js';
@@ -8,6 +7,7 @@ import { asRecord, readSideJson } from '../../inspect/side-files.js';
 import type { ModelClues, PredictContext } from '../../tasks/task.js';
 import { Batcher } from '../batcher.js';
 import { contextExceeded, TRUNCATE_INPUT } from '../context-limit.js';
+import { createTokenizer, type Tokenizer } from '../tokenizer.js';
 import { loadOnnxRuntime } from './runtime.js';
 import { OnnxSession, type Tensors } from './session.js';
 
@@ -53,14 +53,16 @@ export class TextEncoder {
   }
 
   static async load(spec: ModelSpec): Promise<TextEncoder> {
-    const [{ Tokenizer }, { Tensor }] = await Promise.all([
-      import('@huggingface/tokenizers'),
-      loadOnnxRuntime(),
-    ]);
+    const { Tensor } = await loadOnnxRuntime();
     const read = (name: string): Record<string, unknown> => asRecord(readSideJson(spec.folder, name));
     const definition = read('tokenizer.json');
     const padToken = Number(read('config.json').pad_token_id ?? asRecord(definition.padding).pad_id ?? 0);
-    return new TextEncoder(new Tokenizer(definition, read('tokenizer_config.json')), padToken, Tensor, spec);
+    return new TextEncoder(
+      await createTokenizer(definition, read('tokenizer_config.json')),
+      padToken,
+      Tensor,
+      spec,
+    );
   }
 
   /** Whether rows can be run together: padding needs a mask, and the batch size must be free. */

@@ -67,8 +67,8 @@ function storedUpdate(file: WeightsFile, { name, inputs, outputs }: Matrix): Low
 }
 
 /** Matrices that the file leaves alone get a fresh update, of the same rank as its first. */
-export async function readAdapter(path: string, matrices: Matrix[], random: Random): Promise<Adapter> {
-  const file = new WeightsFile(await readGgufHeader(path));
+export function readAdapter(path: string, matrices: Matrix[], random: Random): Adapter {
+  const file = new WeightsFile(readGgufHeader(path));
   const trainable = new Set(matrices.flatMap(({ name }) => [name + DOWN, name + UP]));
   const other = [...file.tensors.keys()].find((name) => !trainable.has(name));
   if (other) {

@@ -26,15 +26,13 @@ export async function openLoraJob({ base, input, training }: RecipeContext<Langu
   if (!base) throw new TuneportError('invalid_input', NEEDS_LANGUAGE_MODEL);
   const { description, variant } = base;
   const path = join(base.folder, description.entry);
-  const header = await readGgufHeader(path);
-  // The vocabulary is most of a header, and llama.cpp keeps its own.
-  const scalars = Object.entries(header.metadata).filter(([key]) => !key.startsWith('tokenizer.ggml.'));
-  const file = new WeightsFile({ ...header, metadata: Object.fromEntries(scalars) });
+  const header = readGgufHeader(path);
+  const file = new WeightsFile(header);
   const config = readDecoderConfig(file);
 
   const random = new Random(input.seed);
   const adapter = variant?.adapterPath
-    ? await readAdapter(variant.adapterPath, blockMatrices(config), random)
+    ? readAdapter(variant.adapterPath, blockMatrices(config), random)
     : freshAdapter(blockMatrices(config), { rank: Number(input.rank), alpha: Number(input.alpha) }, random);
 
   const ownTemplate = metadataString(header, 'tokenizer.chat_template');

@@ -1,0 +1,16 @@
+/** The part of `@huggingface/tokenizers` that is used here. Its own types do not resolve in an ES module. */
+export interface Tokenizer {
+  encode(text: string): { ids: number[] };
+  decode(
+    ids: number[],
+    options?: { skip_special_tokens?: boolean; clean_up_tokenization_spaces?: boolean },
+  ): string;
+}
+
+/** Takes the contents of tokenizer.json and tokenizer_config.json. */
+export async function createTokenizer(definition: object, config: object = {}): Promise<Tokenizer> {
+  const library = (await import('@huggingface/tokenizers')) as unknown as {
+    Tokenizer: new (definition: object, config: object) => Tokenizer;
+  };
+  return new library.Tokenizer(definition, config);
+}
