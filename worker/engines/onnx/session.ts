@@ -3,7 +3,7 @@ import { messageOf } from '../../../common/errors.js';
 import type { Device, DeviceReport } from '../../../common/models.js';
 import { grantedThreads } from '../../threads.js';
 import { planProviders, type Provider } from './providers.js';
-import { loadOnnxRuntime } from './runtime.js';
+import { hasCudaProvider, loadOnnxRuntime } from './runtime.js';
 
 export type Tensors = Record<string, Tensor>;
 
@@ -30,6 +30,9 @@ async function load(
   provider: Provider,
   settings: SessionSettings,
 ): Promise<Loaded> {
+  if (provider === 'cuda' && !hasCudaProvider()) {
+    throw new Error('the provider is not installed (with an NVIDIA GPU, run "npm run add-cuda")');
+  }
   const { InferenceSession } = await loadOnnxRuntime();
   const threads = grantedThreads();
   const options: InferenceSession.SessionOptions = {
@@ -50,11 +53,7 @@ async function load(
 }
 
 function briefReason(provider: Provider, error: unknown): string {
-  const message = messageOf(error);
-  if (provider === 'cuda' && /Failed to load shared library/.test(message)) {
-    return 'cuda: its libraries are missing (with an NVIDIA GPU, install CUDA 12 and run "npm run add-cuda")';
-  }
-  return `${provider}: ${message.trim().split('\n').at(-1)?.slice(-300)}`;
+  return `${provider}: ${messageOf(error).trim().split('\n').at(-1)?.slice(-300)}`;
 }
 
 /**
