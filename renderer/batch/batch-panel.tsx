@@ -3,6 +3,7 @@ import { type ReactNode, useEffect } from 'react';
 import type { ModelDetail } from '../../common/models.js';
 import { ChooseButtons } from '../drop/choose-buttons.js';
 import { readDrop } from '../drop/read-drop.js';
+import { bundle, sourceAt } from '../drop/source.js';
 import { Button } from '../ui/button.js';
 import { plural } from '../ui/format.js';
 import { ErrorNotice, Notice } from '../ui/notice.js';
@@ -18,7 +19,7 @@ function useDroppedRows(model: string): void {
     const take = (event: DragEvent) => {
       if (event.defaultPrevented || !event.dataTransfer?.types.includes('Files')) return;
       event.preventDefault();
-      void readDrop(event.dataTransfer).then((items) => chooseRows(model, items));
+      void readDrop(event.dataTransfer).then((items) => chooseRows(model, bundle(items)));
     };
     document.addEventListener('drop', take);
     return () => document.removeEventListener('drop', take);
@@ -40,16 +41,26 @@ export function BatchPanel({ model }: { model: ModelDetail }): ReactNode {
               : 'Drop a CSV file or a folder, to run the model on each row or file.'}
           </p>
           <div className="row">
-            <ChooseButtons verb="Choose" onChoose={(items) => chooseRows(model.name, items)} />
+            <ChooseButtons verb="Choose" onChoose={(items) => chooseRows(model.name, bundle(items))} />
           </div>
         </div>
         {setup?.plan.warnings.map((warning) => (
-          <Notice key={warning} tone="warning">
+          <Notice
+            key={warning}
+            tone="warning"
+            action={
+              warning.includes('turn the header off') && (
+                <Button onClick={() => chooseRows(model.name, sourceAt(setup.path), { header: false })}>
+                  It is data
+                </Button>
+              )
+            }
+          >
             {warning}
           </Notice>
         ))}
-        {setup && !work && (
-          <>
+        {setup && (
+          <div className="stack" inert={work !== undefined}>
             <BatchForm
               schema={model.schema.input}
               setup={setup}
@@ -57,11 +68,16 @@ export function BatchPanel({ model }: { model: ModelDetail }): ReactNode {
               onChange={(next) => batch.set({ setup: next, result })}
             />
             <div>
-              <Button variant="primary" icon={Play} onClick={() => runBatch(model)}>
+              <Button
+                variant="primary"
+                icon={Play}
+                disabled={work !== undefined}
+                onClick={() => runBatch(model)}
+              >
                 Run {plural(setup.plan.rows, 'row')}
               </Button>
             </div>
-          </>
+          </div>
         )}
         {work && (
           <div className="row">

@@ -1,10 +1,11 @@
 import type { BatchPlan, BatchRequest, BatchResult } from '../../common/batches.js';
+import type { DataOptions } from '../../common/datasets.js';
 import { type ErrorInfo, toErrorInfo } from '../../common/errors.js';
 import type { ModelDetail } from '../../common/models.js';
 import type { Progress } from '../../common/runs.js';
 import type { Schema } from '../../common/schema.js';
 import { runTask, type Watcher } from '../api/http.js';
-import { bundle, type Item } from '../drop/source.js';
+import type { Source } from '../drop/source.js';
 import { type Drafts, parseDrafts, withoutFields } from '../forms/drafts.js';
 import { fieldsOf } from '../forms/fields.js';
 import { filesTaken } from '../forms/intake.js';
@@ -14,6 +15,7 @@ import { createStore, type Store } from '../ui/store.js';
 export interface Setup {
   name: string;
   path: string;
+  options?: DataOptions;
   plan: BatchPlan;
   /** Input name to column name. */
   columns: Record<string, string>;
@@ -75,13 +77,20 @@ async function carryOut(
   );
 }
 
-export function chooseRows(model: string, items: Item[]): void {
-  const source = bundle(items);
+export function chooseRows(model: string, source: Source, options?: DataOptions): void {
   void carryOut(model, undefined, async (watcher) => {
     const path = await source.locate(watcher);
-    const plan = await runTask<BatchPlan>('/api/batches/plan', { model, path }, watcher);
+    const plan = await runTask<BatchPlan>('/api/batches/plan', { model, path, options }, watcher);
     return {
-      setup: { name: source.name, path, plan, columns: plan.columns, label: plan.label ?? '', drafts: {} },
+      setup: {
+        name: source.name,
+        path,
+        options,
+        plan,
+        columns: plan.columns,
+        label: plan.label ?? '',
+        drafts: {},
+      },
     };
   });
 }
@@ -90,17 +99,15 @@ export function runBatch({ name: model, schema }: ModelDetail): void {
   void filesTaken().then(() => {
     const { setup } = batchOf(model).get();
     if (!setup) return;
-    const { path, plan, columns, label, drafts } = setup;
+    const { path, options, plan, columns, label, drafts } = setup;
     // Null keeps the server from matching again a column that the user took away.
-    const unmatched = Object.keys(plan.columns).filter(
-      (name) => !(name in columns) && !schema.input.required?.includes(name),
-    );
+    const unmatched = Object.keys(plan.columns).filter((name) => !(name in columns));
     return carryOut(model, setup, async (watcher) => {
       const input = {
         ...Object.fromEntries(unmatched.map((name) => [name, null])),
         ...parseDrafts(fixedInputs(schema.input, setup), drafts),
       };
-      const request: BatchRequest = { model, path, columns, label, input };
+      const request: BatchRequest = { model, path, options, columns, label, input };
       return { result: await runTask<BatchResult>('/api/batches', request, watcher) };
     });
   });

@@ -62,7 +62,7 @@ function exampleInput({ input }: ModelDetail['schema']): Record<string, Json> {
   return Object.fromEntries(fields.map(([name, field]) => [name, exampleValue(field)]));
 }
 
-export const shellQuote = (text: string) =>
+export const shellQuote = (text: string): string =>
   /^[\w=@./:-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
 
 function curl({ url, keyRequired }: Target, path: string, body: object): string {

@@ -50,8 +50,9 @@ export function Dialog(props: DialogProps): ReactNode {
             {props.children}
             <ErrorNotice error={action.error} />
             <div className="dialog-actions">
+              {/* Without a trigger it may open while the user types, and a stray Enter must not confirm it. */}
               <Radix.Close asChild>
-                <Button>{props.destructive ? 'Keep it' : 'Cancel'}</Button>
+                <Button autoFocus={!props.trigger}>{props.destructive ? 'Keep it' : 'Cancel'}</Button>
               </Radix.Close>
               <Button
                 type="submit"

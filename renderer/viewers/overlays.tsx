@@ -8,6 +8,8 @@ import type { ValueProps } from './props.js';
 
 /** Stepping by this keeps any number of hues far apart. */
 const GOLDEN_ANGLE = 137.5;
+/** A box that starts within this share of the top has its label inside, since there is no room above. */
+const LABEL_ROOM = 0.06;
 
 const tint = (index: number) =>
   ({ '--tint': `oklch(0.55 0.19 ${265 + index * GOLDEN_ANGLE})` }) as CSSProperties;
@@ -70,6 +72,7 @@ export function BoxesViewer({ value, backdrop }: ValueProps): ReactNode {
       <div
         key={index}
         className="stage-box"
+        data-at-top={box[1] < LABEL_ROOM * size.height}
         style={{ ...tint(labels.indexOf(label)), ...placeOf(box, size) }}
       >
         <span>{label}</span>

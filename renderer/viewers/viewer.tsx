@@ -1,5 +1,5 @@
 import './viewers.css';
-import type { ComponentType, ReactNode } from 'react';
+import { type ComponentType, createElement, type ReactNode } from 'react';
 import { fieldWithMeaning, isRecord, type Meaning, type Schema } from '../../common/schema.js';
 import { isUnrecorded } from '../runs/unrecorded.js';
 import { JsonBlock } from '../ui/code-block.js';
@@ -53,6 +53,6 @@ function viewerFor(schema: Schema, value: unknown): ComponentType<ViewerProps> |
 /** Shows a value in the way that its schema's meaning or type calls for, else as JSON. */
 export function Viewer(props: ValueProps): ReactNode {
   if (isUnrecorded(props.value)) return <p className="muted">Too large to keep in the history.</p>;
-  const Chosen = viewerFor(props.schema, props.value);
-  return Chosen ? <Chosen {...props} Part={Viewer} /> : <JsonBlock value={props.value} />;
+  const chosen = viewerFor(props.schema, props.value);
+  return chosen ? createElement(chosen, { ...props, Part: Viewer }) : <JsonBlock value={props.value} />;
 }

@@ -1,5 +1,5 @@
 import { appendFileSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { channelOf, imageModel, scene } from '../support/vision-models.js';
 import { button, drop, expect, field, output, test, writePredictor } from './fixtures.js';
 
@@ -52,6 +52,7 @@ test('a dropped Cog folder asks for its interpreter, and again when that is miss
   writeFileSync(scratch('cog/predict.py'), '');
   await open('/models');
   await drop(page, scratch('cog'));
+  await expect(button(page.getByRole('dialog'), 'Cancel')).toBeFocused();
   await expect(field(page, 'Make a new environment')).not.toBeChecked();
   await field(page, 'Python interpreter').fill(scratch('no-such-python'));
   await button(page, 'Trust and import').click();
@@ -100,7 +101,6 @@ test('a batch maps columns, can be canceled, and reports its accuracy', async ({
   await button(page, 'Cancel').click();
   await expect.poll(async () => (await server.statusOf('shout')).running ?? 0).toBe(0);
 
-  await page.getByText('Inputs that are the same').click();
   await field(page, 'Suffix').fill('');
   await button(page, 'Run 4 rows').click();
   const results = page.getByRole('region', { name: 'Results' });
@@ -109,9 +109,16 @@ test('a batch maps columns, can be canceled, and reports its accuracy', async ({
   const download = page.waitForEvent('download');
   await results.getByRole('link', { name: 'Download the CSV' }).click();
   expect(readFileSync(await (await download).path(), 'utf8')).toContain('"three","FOUR","3","THREE","false"');
+
+  await button(page, 'It is data').click();
+  await expect(button(page, 'Run 5 rows')).toBeVisible();
 });
 
-test('correcting a model’s task changes its form', async ({ page, open, server }) => {
+test('correcting a model’s task changes its form, and it then runs over a folder', async ({
+  page,
+  open,
+  server,
+}) => {
   const folder = imageModel({ output: [1, 1, 64, 64], build: (graph, image) => channelOf(graph, image, 0) });
   await server.importModel(folder, 'map');
   await open('/models/map');
@@ -129,4 +136,11 @@ test('correcting a model’s task changes its form', async ({ page, open, server
   await drop(field(page, 'Image'), await scene());
   await button(page, 'Run').click();
   await expect(output(page).getByRole('img', { name: 'The mask of red' })).toBeVisible();
+
+  await page.goBack();
+  await page.getByRole('tab', { name: 'Batch' }).click();
+  await drop(page.getByText('Drop a CSV file'), dirname(await scene()));
+  await expect(field(page, 'Column for Image')).toHaveValue('file');
+  await button(page, 'Run 1 row').click();
+  await expect(page.getByRole('region', { name: 'Results' })).toContainText('Rows1Failed0');
 });
