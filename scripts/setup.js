@@ -1,11 +1,12 @@
-// Installs what is missing, then builds. No package's install script runs, because several download from
+// Installs what is missing, and builds what has changed. No package's install script runs, because several download from
 // outside npm.
 import { execFileSync } from 'node:child_process';
-import { existsSync, readFileSync, realpathSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, realpathSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
+const BUILD_STAMP = join(root, 'dist', '.built');
 const [major, minor] = process.versions.node.split('.').map(Number);
 
 function npm(args, env = {}) {
@@ -42,10 +43,26 @@ function compileSqlite() {
   npm(['run', 'compile-sqlite'], { ...headers, JOBS: 'max' });
 }
 
+/** A folder's time changes when a file in it is removed. */
+function isBuilt() {
+  const builtAt = statSync(BUILD_STAMP, { throwIfNoEntry: false })?.mtimeMs ?? 0;
+  const inside = (folder) =>
+    ['', ...readdirSync(join(root, folder), { recursive: true })].map((path) => join(folder, path));
+  const sources = [
+    'package-lock.json',
+    'vite.config.js',
+    ...['common', 'electron', 'renderer', 'worker', 'scripts'].flatMap(inside),
+  ];
+  return sources.every((path) => statSync(join(root, path)).mtimeMs < builtAt);
+}
+
 if (major < 20 || (major === 20 && minor < 19)) {
   console.error(`Tuneport needs Node 20.19 or newer, and this is ${process.version}.`);
   process.exit(1);
 }
 install();
 compileSqlite();
-await import('./build.js');
+if (!isBuilt()) {
+  await import('./build.js');
+  writeFileSync(BUILD_STAMP, '');
+}

@@ -79,7 +79,11 @@ export class ModelHost {
   constructor(private readonly services: HostServices) {}
 
   status(): WorkerStatus {
-    return { ...this.workerStatus(), queued: this.queue.length || undefined, crashes: this.crashes.total || undefined };
+    return {
+      ...this.workerStatus(),
+      queued: this.queue.length || undefined,
+      crashes: this.crashes.total || undefined,
+    };
   }
 
   private workerStatus(): WorkerStatus {

@@ -38,6 +38,7 @@ interface Pending extends Pick<RequestOptions, 'onEvent' | 'onCall'> {
 export class UndeliveredError extends TuneportError {}
 
 const LOG_TAIL_CHARACTERS = 8000;
+const REMEMBERED_SECRETS = 10_000;
 const LOG_TAIL_LINES = 20;
 const LAST_OUTPUT_MS = 1000;
 
@@ -107,7 +108,7 @@ export class WorkerProcess {
     signal?.throwIfAborted();
     if (this.failure)
       throw new UndeliveredError(this.failure.code, this.failure.message, this.failure.details);
-    for (const secret of secrets) this.secrets.add(secret);
+    this.remember(secrets);
     const id = this.nextId++;
     let killTimer: NodeJS.Timeout | undefined;
     const calls: Pending['calls'] = new Map();
@@ -176,6 +177,18 @@ export class WorkerProcess {
       reply({ error: toErrorInfo(error) });
     }
     pending?.calls.delete(callId);
+  }
+
+  /** The latest are the ones that the log's tail may have. */
+  private remember(secrets: string[]): void {
+    for (const secret of secrets) {
+      this.secrets.delete(secret);
+      this.secrets.add(secret);
+    }
+    for (const oldest of this.secrets) {
+      if (this.secrets.size <= REMEMBERED_SECRETS) break;
+      this.secrets.delete(oldest);
+    }
   }
 
   private send(message: ToWorker): void {

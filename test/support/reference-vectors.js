@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { CLIENT_PACKAGES } from './python-clients.js';
 import { pythonWith, realAsset } from './real-assets.js';
 
 const GRAPHS = {
@@ -10,7 +11,7 @@ const GRAPHS = {
 
 /** What Python's onnxruntime and tokenizers make of these texts. */
 export function referenceVectors(model, texts) {
-  const python = pythonWith(['onnxruntime==1.32.0', 'tokenizers==0.22.1']);
+  const python = pythonWith(CLIENT_PACKAGES);
   const script = fileURLToPath(new URL('embed_reference.py', import.meta.url));
   const [folder, [graph, output]] = [realAsset(model), GRAPHS[model]];
   const args = [script, join(folder, graph), join(folder, 'tokenizer.json'), output, JSON.stringify(texts)];
