@@ -10,7 +10,7 @@ import { openFolder } from './containers/folder.js';
 import { Archive } from './containers/zip.js';
 import { openFile } from './formats/index.js';
 import { checkCount, LIMITS, USE_A_PART } from './limits.js';
-import { Reading } from './source.js';
+import { Reading, type SourceRecord } from './source.js';
 
 function cellText(value: unknown): string {
   if (typeof value === 'string' || typeof value === 'bigint') return String(value);
@@ -26,22 +26,26 @@ async function* folderRows(path: string, reading: Reading): AsyncGenerator<Batch
   }
 }
 
+function rowOf(record: SourceRecord, { lossy }: Reading): BatchRow {
+  const { number } = record;
+  if ('problem' in record)
+    return { number, cells: {}, problem: `${record.problem.reason} ${record.problem.remedy}` };
+  const cells = Object.fromEntries(
+    Object.entries(record.values).map(([name, value]) => [name, cellText(value)]),
+  );
+  const isDamaged = lossy && Object.values(cells).some((cell) => cell.includes('\uFFFD'));
+  return {
+    number,
+    cells,
+    ...(isDamaged && { problem: "It has bytes that are not text in the file's encoding. Retype them." }),
+  };
+}
+
 async function* tableRows(path: string, reading: Reading): AsyncGenerator<BatchRow> {
   const source = await openFile(path, reading);
   if (source instanceof Archive)
     throw new TuneportError('unsupported', 'Unpack the zip, and give its folder.');
-  for await (const record of source.records) {
-    const { number } = record;
-    if ('problem' in record)
-      yield { number, cells: {}, problem: `${record.problem.reason} ${record.problem.remedy}` };
-    else
-      yield {
-        number,
-        cells: Object.fromEntries(
-          Object.entries(record.values).map(([name, value]) => [name, cellText(value)]),
-        ),
-      };
-  }
+  for await (const record of source.records) yield rowOf(record, reading);
 }
 
 export function plainRows(path: string, isFolder: boolean, reading: Reading): AsyncGenerator<BatchRow> {
