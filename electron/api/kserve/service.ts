@@ -34,14 +34,12 @@ export function modelMetadata({ library }: App, reference: string): object {
 
 /** A model on disk is ready, since it loads on demand. */
 export function repositoryIndex({ library }: App, onlyReady: boolean): object[] {
-  const models = library
-    .list()
-    .map(({ name, version, status }) => ({
-      name,
-      version,
-      state: STATES[status.state],
-      reason: status.reason ?? '',
-    }));
+  const models = library.list().map(({ name, version, status }) => ({
+    name,
+    version,
+    state: STATES[status.state],
+    reason: status.reason ?? '',
+  }));
   return models.filter(({ state }) => !onlyReady || state === 'READY');
 }
 

@@ -26,7 +26,9 @@ class Array(Protocol):
 
 
 def call(method: str, path: str, body: object = None) -> None:
-    request = urllib.request.Request(url + path, json.dumps(body).encode(), {"authorization": f"Bearer {token}"}, method=method)
+    request = urllib.request.Request(
+        url + path, json.dumps(body).encode(), {"authorization": f"Bearer {token}"}, method=method
+    )
     urllib.request.urlopen(request).close()
 
 
@@ -48,7 +50,9 @@ def through_port(case: Path, feeds: dict[str, Array], names: list[str]) -> list[
     call("POST", "/api/models", {"path": str(case / "model.onnx"), "name": "case", "link": True})
     try:
         inputs = [
-            triton.InferInput(name, list(value.shape), np_to_triton_dtype(value.dtype)).set_data_from_numpy(value)
+            triton.InferInput(name, list(value.shape), np_to_triton_dtype(value.dtype)).set_data_from_numpy(
+                value
+            )
             for name, value in feeds.items()
         ]
         result = client.infer("case", inputs)

@@ -1,4 +1,4 @@
-"""Calls a server through the unmodified openai, replicate and Triton clients: sdks.py URL GRPC_ADDRESS KEY."""
+"""Calls a server through the openai, replicate and Triton clients: sdks.py URL GRPC_ADDRESS KEY."""
 
 import io
 import json
@@ -21,12 +21,18 @@ Trip = pydantic.create_model("Trip", to=(Place, ...), days=(int, pydantic.Field(
 
 def call_openai() -> dict[str, object]:
     client = openai.OpenAI(base_url=f"{url}/v1", api_key=key, max_retries=0)
-    asked = {"model": "smol", "messages": [{"role": "user", "content": "Capital of Japan?"}], "temperature": 0}
+    asked = {
+        "model": "smol",
+        "messages": [{"role": "user", "content": "Capital of Japan?"}],
+        "temperature": 0,
+    }
     chunks = client.chat.completions.create(**asked, max_tokens=12, stream=True)
     streamed = "".join(chunk.choices[0].delta.content or "" for chunk in chunks)
     parsed = client.chat.completions.parse(**asked, response_format=Trip).choices[0].message.parsed
     tool = openai.pydantic_function_tool(Place)
-    called = client.chat.completions.parse(**asked, tools=[tool], tool_choice="required", parallel_tool_calls=False)
+    called = client.chat.completions.parse(
+        **asked, tools=[tool], tool_choice="required", parallel_tool_calls=False
+    )
     with client.responses.stream(model="smol", input="Hi", max_output_tokens=4) as stream:
         events = [event.type for event in stream]
     return {
@@ -45,7 +51,9 @@ def call_replicate() -> dict[str, object]:
     slow.cancel()
     return {
         "canceled": slow.status,
-        "ran": "".join(client.run(f"tuneport/gadget:{version}", input={"text": "a", "file": io.BytesIO(b"b")})),
+        "ran": "".join(
+            client.run(f"tuneport/gadget:{version}", input={"text": "a", "file": io.BytesIO(b"b")})
+        ),
         "streamed": "".join(str(event) for event in client.stream("tuneport/gadget", input={"text": "c"})),
         "file": client.run("tuneport/tone", input={"text": "a"}).read()[:4].decode(),
     }
@@ -59,7 +67,11 @@ def call_triton(over_grpc: bool) -> dict[str, object]:
     text = triton.InferInput("text", [2], "BYTES").set_data_from_numpy(np.array(["a", "é"], object))
     client.load_model("scale", **signed)
     results = {
-        "ready": [client.is_server_live(), client.is_server_ready(), client.is_model_ready("scale", **signed)],
+        "ready": [
+            client.is_server_live(),
+            client.is_server_ready(),
+            client.is_model_ready("scale", **signed),
+        ],
         "metadata": "FP32" in str(client.get_model_metadata("scale", **signed)),
         "index": "gadget" in str(client.get_model_repository_index(**signed)),
         "y": client.infer("scale", [x], **signed).as_numpy("y").tolist(),

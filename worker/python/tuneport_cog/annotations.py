@@ -13,27 +13,27 @@ import cog
 
 Schema = dict[str, Any]
 
-SCALARS: dict[Any, str] = {bool: "boolean", int: "integer", float: "number", str: "string"}
+SCALARS: dict[object, str] = {bool: "boolean", int: "integer", float: "number", str: "string"}
 SEQUENCES = (list, set, frozenset, tuple, abc.Sequence)
 CONCATENATING = (cog.ConcatenateIterator, cog.AsyncConcatenateIterator)
 ITERATORS = (abc.Iterator, abc.AsyncIterator, abc.Generator, abc.AsyncGenerator, *CONCATENATING)
 FILE: Schema = {"type": "string", "x-meaning": "file"}
 
 
-def hints_of(owner: Any) -> dict[str, Any]:
+def hints_of(owner: object) -> dict[str, object]:
     return typing.get_type_hints(owner, include_extras=True)
 
 
-def origin_of(annotation: Any) -> Any:
+def origin_of(annotation: object) -> Any:
     return typing.get_origin(annotation) or annotation
 
 
-def is_a(annotation: Any, kind: type) -> bool:
+def is_a(annotation: object, kind: type) -> bool:
     origin = origin_of(annotation)
     return isinstance(origin, type) and issubclass(origin, kind)
 
 
-def alternatives(annotation: Any) -> list[Any]:
+def alternatives(annotation: object) -> list[object]:
     """The members of a union, or the one type, without `Annotated` around them."""
     origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
     if origin is typing.Annotated:
@@ -45,17 +45,17 @@ def alternatives(annotation: Any) -> list[Any]:
     return [annotation]
 
 
-def opaque(annotation: Any) -> Any:
+def opaque(annotation: object) -> object:
     if annotation is types.NoneType:
         return annotation
     return list if origin_of(annotation) is list else Any
 
 
-def is_optional(annotation: Any) -> bool:
+def is_optional(annotation: object) -> bool:
     return types.NoneType in alternatives(annotation)
 
 
-def members_of(annotation: Any) -> list[Any]:
+def members_of(annotation: object) -> list[Any]:
     """What it can be when it is not None."""
     return [member for member in alternatives(annotation) if member is not types.NoneType]
 
@@ -65,13 +65,13 @@ def sole_type(annotation: Any) -> Any:
     return members[0] if len(members) == 1 else Any
 
 
-def item_type(annotation: Any) -> Any:
+def item_type(annotation: object) -> object:
     arguments = typing.get_args(annotation)
     is_mixed = origin_of(annotation) is tuple and len(set(arguments) - {...}) > 1
     return arguments[0] if arguments and not is_mixed else Any
 
 
-def fields_of(annotation: Any) -> dict[str, Any] | None:
+def fields_of(annotation: object) -> dict[str, object] | None:
     """The fields of a `cog.BaseModel`, another dataclass, a Pydantic model or a `TypedDict`."""
     if not isinstance(annotation, type):
         return None
@@ -87,12 +87,12 @@ def fields_of(annotation: Any) -> dict[str, Any] | None:
     return {name: hints[name] for name in names}
 
 
-def choice_schema(values: list[Any]) -> Schema:
+def choice_schema(values: list[object]) -> Schema:
     kinds = {type(value) for value in values}
     return {**(schema_of(kinds.pop()) if len(kinds) == 1 else {}), "enum": values}
 
 
-def schema_of(annotation: Any, within: tuple[Any, ...] = ()) -> Schema:
+def schema_of(annotation: object, within: tuple[object, ...] = ()) -> Schema:
     """Empty, which takes any JSON, for a union, a type inside itself, and whatever has no JSON form."""
     kind = sole_type(annotation)
     origin, arguments = origin_of(kind), typing.get_args(kind)
@@ -119,7 +119,7 @@ def schema_of(annotation: Any, within: tuple[Any, ...] = ()) -> Schema:
     return {}
 
 
-def output_schema(annotation: Any, is_generator: bool) -> Schema:
+def output_schema(annotation: object, is_generator: bool) -> Schema:
     kind = sole_type(annotation)
     origin = origin_of(kind)
     if origin in CONCATENATING or (is_generator and kind is str):

@@ -25,9 +25,9 @@ current_id: ContextVar[int | None] = ContextVar("current_id", default=None)
 
 @dataclass
 class Work:
-    begin: Callable[[], Any]
+    begin: Callable[[], object]
     """Returns a value or an iterable, or the async form of either."""
-    encode: Callable[[Any], Any] = lambda value: value
+    encode: Callable[[object], object] = lambda value: value
     streams: bool = False
     clean_up: Callable[[], None] = lambda: None
 
@@ -37,7 +37,7 @@ class Call:
     id: int
     work: Work
     canceled: bool = False
-    task: "asyncio.Task[Any] | None" = None
+    task: "asyncio.Task[object] | None" = None
 
 
 class Calls:
@@ -110,7 +110,7 @@ class Calls:
         else:
             self._finish(call, {"type": "done", "result": result})
 
-    async def _continue(self, call: Call, value: Any) -> None:
+    async def _continue(self, call: Call, value: object) -> None:
         call.task = asyncio.current_task()
         try:
             if call.canceled:
@@ -144,7 +144,7 @@ class Calls:
             if inspect.isasyncgen(value):
                 await value.aclose()
 
-    def _send_piece(self, call: Call, piece: Any) -> None:
+    def _send_piece(self, call: Call, piece: object) -> None:
         self._channel.send({"type": "piece", "id": call.id, "value": call.work.encode(piece)})
 
     def _fail(self, call: Call, error: BaseException) -> None:

@@ -2,7 +2,7 @@
 
 import os
 import threading
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import cog
 
@@ -46,7 +46,7 @@ class Host:
         return self._model
 
 
-def ignore(_value: Any) -> None:
+def ignore(_value: object) -> None:
     return None
 
 

@@ -53,7 +53,7 @@ def mark_missing_defaults() -> None:
 def unwrap_defaults(function: Any) -> None:
     """Lets a model call its own function with few arguments, as a warm-up in `setup` does."""
 
-    def unwrapped(default: Any) -> Any:
+    def unwrapped(default: object) -> object:
         value = default.default if isinstance(default, cog.FieldInfo) else default
         return None if value is NO_DEFAULT else value
 
@@ -63,7 +63,7 @@ def unwrap_defaults(function: Any) -> None:
         function.__kwdefaults__ = {key: unwrapped(it) for key, it in (function.__kwdefaults__ or {}).items()}
 
 
-def fits(annotation: Any, value: Any) -> bool:
+def fits(annotation: object, value: object) -> bool:
     """Whether a JSON value is of one member of a union."""
     if origin_of(annotation) in SEQUENCES:
         return isinstance(value, list) and all(fits(item_type(annotation), item) for item in value)
@@ -72,7 +72,7 @@ def fits(annotation: Any, value: Any) -> bool:
     return annotation is Any or (is_a(annotation, dict) and isinstance(value, dict))
 
 
-def to_python(annotation: Any, value: Any, files: contextlib.ExitStack) -> Any:
+def to_python(annotation: object, value: object, files: contextlib.ExitStack) -> object:
     kind = sole_type(annotation)
     if value is None:
         return None
@@ -95,7 +95,7 @@ def to_python(annotation: Any, value: Any, files: contextlib.ExitStack) -> Any:
 
 
 class Input:
-    def __init__(self, parameter: inspect.Parameter, annotation: Any) -> None:
+    def __init__(self, parameter: inspect.Parameter, annotation: object) -> None:
         self.name = parameter.name
         self.annotation = annotation
         is_field = isinstance(parameter.default, cog.FieldInfo)
@@ -111,7 +111,7 @@ class Input:
             schema["default"] = plain(self.default)
         return {**schema, **self._keywords(NOTES)}
 
-    def argument(self, given: dict[str, Any], files: contextlib.ExitStack) -> Any:
+    def argument(self, given: dict[str, object], files: contextlib.ExitStack) -> object:
         if self.name not in given:
             return to_python(self.annotation, copy.copy(self.default), files)
         self._check(given[self.name])
@@ -126,7 +126,7 @@ class Input:
         is_url = isinstance(self.default, str) and re.match("https?://|data:", self.default) is not None
         return meaning is None or (meaning == "file" and is_url)
 
-    def _check(self, value: Any) -> None:
+    def _check(self, value: object) -> None:
         """Only what the schema may be unable to say: unions, and patterns in Python's own syntax."""
         members = members_of(self.annotation)
         if value is not None and len(members) > 1 and not any(fits(member, value) for member in members):
@@ -137,7 +137,7 @@ class Input:
             raise Refusal(f'must match pattern "{self.field.regex}"', self.name)
 
 
-def inputs_of(function: Callable[..., Any], is_method: bool) -> list[Input]:
+def inputs_of(function: Callable[..., object], is_method: bool) -> list[Input]:
     hints = hints_of(function)
     parameters = list(inspect.signature(function).parameters.values())[1 if is_method else 0 :]
     named = [each for each in parameters if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)]

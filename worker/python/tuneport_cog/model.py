@@ -63,7 +63,7 @@ class Model:
         self._target = find_target(reference, role)
         self._method = find_method(self._target, role) if inspect.isclass(self._target) else None
         self._function = getattr(self._target, self._method) if self._method else self._target
-        self._instance: Any = None
+        self._instance: object = None
         self._kept_open = contextlib.ExitStack()
         self._inputs = inputs_of(self._function, is_method=self._method is not None)
         layers = (self._function, inspect.unwrap(self._function))
@@ -81,7 +81,7 @@ class Model:
             "summary": (self._function.__doc__ or "").strip().partition("\n")[0],
         }
 
-    def set_up(self) -> Any:
+    def set_up(self) -> object:
         unwrap_defaults(self._function)
         if self._method is None:
             return None
@@ -95,7 +95,7 @@ class Model:
     def check_health(self) -> Any:
         return getattr(self._instance, "healthcheck", lambda: True)()
 
-    def work(self, given: dict[str, Any], folder: str | None) -> Work:
+    def work(self, given: dict[str, object], folder: str | None) -> Work:
         opened = contextlib.ExitStack()
         files = OutputFiles(folder, self._is_trainer)
         opened.callback(files.remove_originals)
@@ -110,7 +110,7 @@ class Model:
             clean_up=opened.close,
         )
 
-    def _weights(self, annotation: Any) -> Any:
+    def _weights(self, annotation: object) -> object:
         """In the form that `setup` declares. Undeclared, it is the text of COG_WEIGHTS, as in Cog."""
         weights = os.environ.get("COG_WEIGHTS") or None
         if weights is None or not os.path.exists(weights):

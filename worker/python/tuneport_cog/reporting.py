@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterable
-from typing import Any, TextIO
+from typing import TextIO
 
 from .calls import current_id
 from .channel import Channel
@@ -26,7 +26,7 @@ class CallOutput:
     def writelines(self, lines: Iterable[str]) -> None:
         self.write("".join(lines))
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> object:
         return getattr(self._real, name)
 
 
@@ -35,7 +35,7 @@ class Metrics:
         self._channel = channel
         self._call_id = current_id.get()
 
-    def record(self, key: str, value: Any, mode: str | None = None) -> None:
+    def record(self, key: str, value: object, mode: str | None = None) -> None:
         metric = {"key": str(key), "value": plain(value), "mode": mode or "replace"}
         self._channel.send({"type": "metric", "id": self._call_id, "metric": metric})
 

@@ -14,7 +14,6 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
 
 import cog
 
@@ -45,7 +44,7 @@ def data_url(file: File, _schema: Schema) -> str:
     return f"data:{media_type};base64,{base64.b64encode(content_of(file)).decode()}"
 
 
-def unpacked(value: Any) -> Any:
+def unpacked(value: object) -> object:
     """One step towards JSON, for the kinds of object that Cog takes."""
     if dataclasses.is_dataclass(value):
         return {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
@@ -62,7 +61,9 @@ def unpacked(value: Any) -> Any:
     raise Refusal(f"The model gave a {type(value).__name__}, which cannot be written as JSON.")
 
 
-def plain(value: Any, schema: Any = None, encode_file: Callable[[File, Schema], str] = data_url) -> Any:
+def plain(
+    value: object, schema: object = None, encode_file: Callable[[File, Schema], str] = data_url
+) -> object:
     schema = schema if isinstance(schema, dict) else {}
     if isinstance(value, os.PathLike | io.IOBase):
         return encode_file(value, schema)
