@@ -1,6 +1,6 @@
 // Installs what is missing, and builds what has changed. No package's install script runs, because several download from
 // outside npm.
-import { execFileSync } from 'node:child_process';
+import { spawnSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync, realpathSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -9,9 +9,16 @@ const root = fileURLToPath(new URL('..', import.meta.url));
 const BUILD_STAMP = join(root, 'dist', '.built');
 const [major, minor] = process.versions.node.split('.').map(Number);
 
+/** Says nothing unless it fails: the compiler has pages of harmless warnings. */
 function npm(args, env = {}) {
-  const options = { cwd: root, stdio: ['ignore', 2, 2], env: { ...process.env, ...env } };
-  execFileSync('npm', [...args, '--loglevel=error'], { ...options, shell: process.platform === 'win32' });
+  const options = { cwd: root, encoding: 'utf8', maxBuffer: Infinity, env: { ...process.env, ...env } };
+  const { status, error, stdout, stderr } = spawnSync('npm', args, {
+    ...options,
+    shell: process.platform === 'win32',
+  });
+  if (status === 0) return;
+  console.error(`${error?.message ?? stdout + stderr}\n"npm ${args.join(' ')}" failed.`);
+  process.exit(1);
 }
 
 /** Whether npm's record of what it installed agrees with the lock file. */

@@ -21,8 +21,8 @@ const BYTES_PER_PARAMETER = 10 * FLOAT_BYTES;
 const ARENA_SLACK = 1.1;
 /** A rough figure for a recent core, with everything besides the matrix products allowed for. */
 const OPERATIONS_PER_THREAD = 90e9;
-/** What running a layer costs however small it is, which for a tiny model is most of its time. */
-const SECONDS_PER_LAYER = 0.006;
+/** What a layer costs however narrow it is, which for a tiny model is most of its time. */
+const SECONDS_PER_TOKEN_AND_LAYER = 25e-6;
 
 const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
 
@@ -66,6 +66,6 @@ export function secondsFor(job: LoraJob, packs: PackSize[]): number {
   const operations = sum(
     packs.map(({ tokens, labels }) => tokens * (perToken + tokens * perPair) + 4 * labels * head),
   );
-  const overhead = SECONDS_PER_LAYER * layers.length * packs.length;
+  const overhead = SECONDS_PER_TOKEN_AND_LAYER * layers.length * sum(packs.map(({ tokens }) => tokens));
   return overhead + operations / (OPERATIONS_PER_THREAD * grantedThreads());
 }
