@@ -18,8 +18,7 @@ async function route(transfer: DataTransfer): Promise<void> {
 
 /** Makes the whole window take files. A field that wants a drop for itself prevents the event's default. */
 export function DropTarget(): ReactNode {
-  // Entering a child fires before leaving its parent, so only a count tells when the drag has left the window.
-  const [depth, setDepth] = useState(0);
+  const [isOver, setIsOver] = useState(false);
 
   useEffect(() => {
     const listeners = new AbortController();
@@ -27,18 +26,23 @@ export function DropTarget(): ReactNode {
       addEventListener(type, (event) => event.dataTransfer?.types.includes('Files') && handle(event), {
         signal: listeners.signal,
       });
-    on('dragenter', () => setDepth((count) => count + 1));
-    on('dragleave', () => setDepth((count) => Math.max(0, count - 1)));
-    on('dragover', (event) => event.preventDefault());
+    const accept = (event: DragEvent): void => {
+      event.preventDefault();
+      setIsOver(true);
+    };
+    // Both must accept, or a drop is lost when the page changes under the pointer.
+    on('dragenter', accept);
+    on('dragover', accept);
+    on('dragleave', (event) => event.relatedTarget ?? setIsOver(false));
     on('drop', (event) => {
-      setDepth(0);
+      setIsOver(false);
       if (event.dataTransfer && !event.defaultPrevented) void route(event.dataTransfer);
       event.preventDefault();
     });
     return () => listeners.abort();
   }, []);
 
-  if (depth === 0) return null;
+  if (!isOver) return null;
   return (
     <div className="drop-overlay">
       <div>
