@@ -1,5 +1,5 @@
 import fastifyMultipart from '@fastify/multipart';
-import Fastify, { type FastifyInstance } from 'fastify';
+import Fastify, { type FastifyInstance, LogController } from 'fastify';
 import { TuneportError } from '../../common/errors.js';
 import type { App } from '../app.js';
 import { toJson } from '../json.js';
@@ -56,7 +56,7 @@ export async function createHttpServer(app: App): Promise<FastifyInstance> {
     forceCloseConnections: 'idle',
     genReqId: requestIdOf,
     logger: { level: app.config.logLevel, stream: process.stderr },
-    disableRequestLogging: true,
+    logController: new LogController({ disableRequestLogging: true }),
   });
   server.setReplySerializer(toJson);
   traceRequests(server);

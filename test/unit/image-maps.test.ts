@@ -152,3 +152,10 @@ it('leaves a map without other clues as tensors, and lists what it could be', as
     'tensors',
   ]);
 });
+
+it('does not take a padded picture for an enlarged one', async () => {
+  const padded = (graph: Graph, picture: Value) =>
+    graph.op('Pad', [picture, graph.ints([0, 0, 1, 1, 0, 0, 1, 1])]);
+  const { description } = await describeModel(imageModel({ output: [1, 3, 66, 66], build: padded }));
+  expect(description.task).toBe('tensors');
+});

@@ -26,7 +26,7 @@ const SCHEMA: PredictorSchema = {
       image: {
         type: 'string',
         title: 'Image',
-        description: 'A PNG, JPEG, WebP, GIF, TIFF or AVIF picture, as a base64 data URL.',
+        description: 'A PNG, JPEG, WebP, GIF, TIFF or AVIF picture.',
         'x-meaning': 'image',
       },
     },

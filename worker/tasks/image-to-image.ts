@@ -23,7 +23,9 @@ function recognise(clues: ModelClues): Recognition | undefined {
   const axes = input && output?.dtype === 'float32' && output.shape?.length === 4 && mapAxes(output, input);
   if (!axes || (typeof axes.channels === 'number' && axes.channels !== 1 && axes.channels !== 3))
     return undefined;
-  const enlarges = axes.channels === input.channels && Number(axes.width) > (input.size?.width ?? Infinity);
+  const factor = Number(axes.width) / (input.size?.width ?? Infinity);
+  // Padding makes an output larger too, but not by a whole factor.
+  const enlarges = axes.channels === input.channels && factor > 1 && Number.isInteger(factor);
   if (!clues.chosen && !enlarges && !isCalled(NAMES, clues, output.name)) return undefined;
   return describeImageTask(clues, input, {
     habits: { size: { width: 256, height: 256 }, fit: 'original', normalises: false },
