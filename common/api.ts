@@ -1,6 +1,6 @@
 // The bodies of Tuneport's own routes, under /api. docs/api.md lists the routes.
 import type { ErrorInfo } from './errors.js';
-import type { ModelDetail, TaskCorrection } from './models.js';
+import type { TaskCorrection } from './models.js';
 import type { Progress, Run } from './runs.js';
 
 /** Every failure under /api. */
@@ -61,8 +61,6 @@ export type TaskEvent<Result> =
   | ({ type: 'progress' } & Progress)
   | { type: 'result'; result: Result }
   | { type: 'error'; error: ErrorInfo };
-
-export type ImportEvent = TaskEvent<ModelDetail>;
 
 /** POST /api/runs: answers with the finished `Run`, or streams `RunEvent`s. */
 export interface RunRequest {

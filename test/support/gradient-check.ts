@@ -2,12 +2,13 @@
 import fc from 'fast-check';
 import { expect } from 'vitest';
 import { Random } from '../../common/random.js';
+import { sizeOf } from '../../common/shape.js';
 import { OnnxSession } from '../../worker/engines/onnx/session.js';
 import { differentiate } from '../../worker/training/autodiff/differentiate.js';
 import { Graph, type Value } from '../../worker/training/graph/graph.js';
 import type { NamedTensors } from '../../worker/training/graph/run.js';
 import { probeShapes } from '../../worker/training/graph/shapes.js';
-import { floats, randomNormal, sizeOf, toFeeds } from '../../worker/training/graph/tensor.js';
+import { floats, randomNormal, toFeeds } from '../../worker/training/graph/tensor.js';
 import { serializeGraph } from '../../worker/training/graph/write.js';
 
 const STEP = 0.01;

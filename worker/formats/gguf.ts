@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { messageOf, TuneportError } from '../../common/errors.js';
+import { sizeOf } from '../../common/shape.js';
 import { FileCursor, Truncated } from './file-cursor.js';
 import { ggmlType, type GgmlType } from './ggml-types.js';
 import { type MetadataValue, type ParsedGguf, parseGguf } from './gguf-parser.js';
@@ -21,10 +22,6 @@ export interface GgufHeader {
   files: string[];
   metadata: Record<string, MetadataValue | undefined>;
   tensors: GgufTensor[];
-}
-
-export function elementCount(shape: number[]): number {
-  return shape.reduce((count, size) => count * size, 1);
 }
 
 function invalid(path: string, problem: string): TuneportError {
@@ -57,7 +54,7 @@ function readShard(file: string): Omit<GgufHeader, 'files'> {
   const tensors = parsed.tensors.map(({ name, shape, type: dtype, offset }): GgufTensor => {
     const type = ggmlType(dtype);
     if (!type) throw invalid(file, `stores ${name} as GGML type ${dtype}, which this release cannot run.`);
-    const byteLength = (elementCount(shape) / type.blockSize) * type.blockBytes;
+    const byteLength = (sizeOf(shape) / type.blockSize) * type.blockBytes;
     return { name, shape, type, file, offset, byteLength };
   });
   const needed = tensors.reduce((end, tensor) => Math.max(end, tensor.offset + tensor.byteLength), 0);

@@ -1,13 +1,8 @@
 import { basename } from 'node:path';
 import { invalidField, TuneportError } from '../../common/errors.js';
 import type { ModelDescription } from '../../common/models.js';
-import {
-  architectureNumber,
-  elementCount,
-  type GgufHeader,
-  metadataString,
-  readGgufHeader,
-} from '../formats/gguf.js';
+import { sizeOf } from '../../common/shape.js';
+import { architectureNumber, type GgufHeader, metadataString, readGgufHeader } from '../formats/gguf.js';
 import { MIX_NAMES } from '../formats/ggml-types.js';
 import { dominant, type WeightsSummary } from './weights.js';
 
@@ -28,7 +23,7 @@ function quantizationOf({ metadata, tensors }: GgufHeader): string | undefined {
   const name = typeof declared === 'number' ? MIX_NAMES[declared] : undefined;
   // The embeddings are kept more precise than the rest, and outweigh it in a small model.
   const blocks = tensors.filter((tensor) => !/^(token_embd|output)\./.test(tensor.name));
-  return name ?? dominant(blocks.map(({ type, shape }) => [type.name, elementCount(shape)]));
+  return name ?? dominant(blocks.map(({ type, shape }) => [type.name, sizeOf(shape)]));
 }
 
 export function summariseGguf(path: string, base: ModelDescription | undefined): WeightsSummary {
@@ -70,7 +65,7 @@ export function summariseGguf(path: string, base: ModelDescription | undefined):
   const facts = {
     architecture,
     quantization: quantizationOf(header),
-    parameters: header.tensors.reduce((total, tensor) => total + elementCount(tensor.shape), 0),
+    parameters: header.tensors.reduce((total, tensor) => total + sizeOf(tensor.shape), 0),
     contextLength: architectureNumber(header, 'context_length'),
     chatTemplate: text('tokenizer.chat_template'),
     license: text('general.license'),

@@ -8,7 +8,7 @@ import {
 } from 'onnx-buf';
 import { TuneportError } from '../../common/errors.js';
 import type { TensorSignature } from '../../common/schema.js';
-import { elementCount } from '../formats/gguf.js';
+import { sizeOf } from '../../common/shape.js';
 import { readOnnxOutline } from '../formats/onnx-outline.js';
 import { readOrtOutline } from '../formats/ort-outline.js';
 import { isOrtFile } from './sniff.js';
@@ -75,7 +75,7 @@ export function summariseOnnx(path: string): WeightsSummary {
   const files: WeightsSummary['files'] = [path, ...externalFiles(path, tensors)];
   const counts = tensors.map((tensor): [string, number] => [
     dtypeName(tensor.dataType),
-    elementCount(tensor.dims.map(Number)),
+    sizeOf(tensor.dims.map(Number)),
   ]);
   const parameters = counts.reduce((total, [, count]) => total + count, 0);
   const initialized = new Set(graph.initializer.map(({ name }) => name));

@@ -11,6 +11,7 @@ import { imageInputOf } from '../images/signature.js';
 import { asRecord } from '../inspect/side-files.js';
 import { candidateLabels, correctClassifier } from '../vision/classifier-options.js';
 import { CLASSIFICATION_OUTPUT, rankLabels, softmax } from './classification.js';
+import { sigmoid } from './scores.js';
 import type { ModelClues, Predictor, Recognition, Task } from './task.js';
 
 type Config = { input: string; output: string; labels: string[]; multiLabel: boolean; steps: Preprocessing };
@@ -77,7 +78,7 @@ function chooseActivation(
     );
   }
   if (samples.every(isDistribution)) return (probabilities) => probabilities;
-  return multiLabel ? (logits) => logits.map((logit) => 1 / (1 + Math.exp(-logit))) : softmax;
+  return multiLabel ? (logits) => logits.map(sigmoid) : softmax;
 }
 
 async function setup({ folder, description, settings }: ModelSpec): Promise<Predictor> {

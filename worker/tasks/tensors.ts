@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { messageOf, TuneportError } from '../../common/errors.js';
 import type { ModelFacts, ModelSpec } from '../../common/models.js';
 import { objectSchema, type Schema, type TensorSignature } from '../../common/schema.js';
+import { sizeOf } from '../../common/shape.js';
 import { loadOnnxRuntime } from '../engines/onnx/runtime.js';
 import { OnnxSession, type Tensors } from '../engines/onnx/session.js';
 import { isSupportedType, tensorFromJson, tensorToJson } from '../engines/onnx/tensor-json.js';
@@ -49,7 +50,7 @@ async function warmUp(session: OnnxSession, inputs: TensorSignature[]): Promise<
   const feeds: Tensors = {};
   for (const signature of inputs) {
     const shape = (signature.shape ?? []).map((size) => (typeof size === 'number' ? size : 1));
-    const count = shape.reduce((total, size) => total * size, 1);
+    const count = sizeOf(shape);
     if (count > MAX_WARM_UP_VALUES) return;
     const data = new Array<unknown>(count).fill(signature.dtype === 'string' ? '' : 0);
     feeds[signature.name] = tensorFromJson(Tensor, signature, { shape, data });

@@ -5,6 +5,7 @@ import { poolRow } from '../engines/onnx/pooling.js';
 import { serveTextEncoder, TEXT_INPUTS, textEncoderLimit } from '../engines/onnx/text-encoder.js';
 import { asRecord } from '../inspect/side-files.js';
 import { CLASSIFICATION_OUTPUT, labelsOfConfig, rankLabels, softmax } from './classification.js';
+import { sigmoid } from './scores.js';
 import type { ModelClues, Predictor, Recognition, Task } from './task.js';
 
 /** With `multiLabel`, each label is scored by itself, and the scores need not add up to 1. */
@@ -43,10 +44,7 @@ async function setup(spec: ModelSpec): Promise<Predictor> {
           `The model gives ${logits.length} scores, but config.json names ${labels.length} labels. Correct its id2label and import it again.`,
         );
       }
-      return rankLabels(
-        labels,
-        multiLabel ? logits.map((logit) => 1 / (1 + Math.exp(-logit))) : softmax(logits),
-      );
+      return rankLabels(labels, multiLabel ? logits.map(sigmoid) : softmax(logits));
     },
     dispose: () => encoder.session.dispose(),
   };

@@ -2,6 +2,7 @@
 import { coerce } from '../../../common/coerce.js';
 import { invalidField } from '../../../common/errors.js';
 import { isFileField, type PredictorSchema, type Schema, type TensorValue } from '../../../common/schema.js';
+import { sizeOf } from '../../../common/shape.js';
 import type { App } from '../../app.js';
 import { toJson } from '../../json.js';
 import { VERSION } from '../../package-info.js';
@@ -55,7 +56,7 @@ function valueOf(field: Schema | undefined, element: Element | undefined): unkno
 function inputsOf(schema: PredictorSchema, tensors: WireTensor[]): Record<string, unknown>[] {
   const fields = schema.input.properties ?? {};
   for (const { name, shape, data } of tensors) {
-    const count = shape.reduce((total, size) => total * size, 1);
+    const count = sizeOf(shape);
     if (count !== data.length)
       throw invalidField(name, `has ${data.length} values, and shape [${shape.join(', ')}] needs ${count}`);
   }

@@ -6,7 +6,7 @@ import type { LiveRun } from '../../runs/live-run.js';
 import { parseBody } from '../body.js';
 import { STATUS_OF } from '../errors.js';
 import { FOR_CLIENTS } from '../guards.js';
-import { EventStream, onClientGone, wantsEvents } from '../streams.js';
+import { clientGoneSignal, EventStream, wantsEvents } from '../streams.js';
 
 interface ById {
   Params: { id: string };
@@ -29,8 +29,10 @@ async function streamRun(reply: FastifyReply, live: LiveRun): Promise<void> {
 export function runRoutes(api: FastifyInstance, { library, runs }: App): void {
   api.post('/runs', FOR_CLIENTS, async (request, reply) => {
     const { model, input } = parseBody(runRequest, request.body);
-    const live = runs.predict(library.resolve(model), input, { localFiles: request.isOwner });
-    onClientGone(reply, () => live.cancel());
+    const live = runs.predict(library.resolve(model), input, {
+      localFiles: request.isOwner,
+      signal: clientGoneSignal(reply),
+    });
     if (wantsEvents(request)) return streamRun(reply, live);
     const run = await live.finished;
     if (run.error?.retryAfterSeconds !== undefined) reply.header('retry-after', run.error.retryAfterSeconds);

@@ -2,6 +2,7 @@ import { getFloat16, setFloat16 } from '@petamoriken/float16';
 import type { Tensor } from 'onnxruntime-node';
 import { invalidField } from '../../../common/errors.js';
 import { isRecord, type TensorSignature, type TensorValue } from '../../../common/schema.js';
+import { sizeOf } from '../../../common/shape.js';
 
 type Element = TensorValue['data'][number];
 
@@ -92,7 +93,7 @@ function readShapeAndValues({ name, dtype }: TensorSignature, value: unknown): R
   if (!Array.isArray(shape) || !shape.every((size): size is number => Number.isInteger(size) && size >= 0)) {
     throw invalidField(name, 'must have a shape that is a list of whole numbers');
   }
-  const count = shape.reduce((total, size) => total * size, 1);
+  const count = sizeOf(shape);
   if (count !== data.values.length) {
     throw invalidField(
       name,

@@ -10,9 +10,10 @@ import {
   type ValueInfoProto,
 } from 'onnx-buf';
 import { messageOf, TuneportError } from '../../../common/errors.js';
+import { sizeOf } from '../../../common/shape.js';
 import { fromAttributeProto } from './attributes.js';
 import { Graph, type Node, type ValueType } from './graph.js';
-import { DTYPES, floats, int64s, sizeOf, type TensorData } from './tensor.js';
+import { DTYPES, floats, int64s, type TensorData } from './tensor.js';
 import { dtypeOfCode, fromTensorProto } from './tensor-proto.js';
 import { upgradeOpset } from './upgrade.js';
 

@@ -1,7 +1,8 @@
 import { create } from '@bufbuild/protobuf';
 import { type TensorProto, TensorProto_DataType, TensorProtoSchema } from 'onnx-buf';
 import { TuneportError } from '../../../common/errors.js';
-import { DTYPES, type Dtype, type Elements, sizeOf, type TensorData } from './tensor.js';
+import { sizeOf } from '../../../common/shape.js';
+import { DTYPES, type Dtype, type Elements, type TensorData } from './tensor.js';
 
 export function dtypeOfCode(code: number): Dtype {
   const dtype = (Object.keys(DTYPES) as Dtype[]).find((name) => DTYPES[name].code === code);

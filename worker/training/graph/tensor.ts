@@ -1,5 +1,6 @@
 import type { Tensor } from 'onnxruntime-node';
 import type { Random } from '../../../common/random.js';
+import { sizeOf } from '../../../common/shape.js';
 import { loadOnnxRuntime } from '../../engines/onnx/runtime.js';
 
 /** For each element type, ONNX's code for it and the array that holds it. float16 is held as raw bits. */
@@ -26,10 +27,6 @@ export interface TensorData<Data extends Elements = Elements> {
 }
 
 export type FloatTensor = TensorData<Float32Array>;
-
-export function sizeOf(shape: readonly number[]): number {
-  return shape.reduce((product, dimension) => product * dimension, 1);
-}
 
 /** A Float32Array is shared, not copied. */
 export function floats(values: ArrayLike<number>, shape: readonly number[] = [values.length]): FloatTensor {

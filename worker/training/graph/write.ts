@@ -9,9 +9,10 @@ import {
   TensorProto_DataLocation,
   type ValueInfoProtoSchema,
 } from 'onnx-buf';
+import { sizeOf } from '../../../common/shape.js';
 import { toAttributeProto } from './attributes.js';
 import type { Graph, Node, Value, ValueType } from './graph.js';
-import { DTYPES, sizeOf } from './tensor.js';
+import { DTYPES } from './tensor.js';
 import { bytesOf, tensorHeader, toTensorProto } from './tensor-proto.js';
 
 const IR_VERSION = 10n;

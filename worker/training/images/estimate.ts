@@ -1,9 +1,9 @@
+import { sizeOf } from '../../../common/shape.js';
 import { grantedThreads } from '../../threads.js';
 import { tracePath } from '../autodiff/differentiate.js';
 import { deriveStep } from '../autodiff/training-step.js';
 import type { Node } from '../graph/graph.js';
 import type { Shapes } from '../graph/shapes.js';
-import { sizeOf } from '../graph/tensor.js';
 import type { RecipeEstimate } from '../recipe.js';
 import { BYTES_PER_PARAMETER, RUNTIME_BYTES } from '../recipe-parts.js';
 

@@ -1,11 +1,12 @@
 // The convolutional net that is trained when there is no base.
 import { Random } from '../../../common/random.js';
+import { sizeOf } from '../../../common/shape.js';
 import { measureImage } from '../../images/decode.js';
 import { batchShape } from '../../images/pixels.js';
 import { type Preprocessing, readPreprocessing } from '../../images/preprocessing.js';
 import type { Trainable } from '../autodiff/training-step.js';
 import { Graph, type Value } from '../graph/graph.js';
-import { filled, type FloatTensor, randomNormal, sizeOf } from '../graph/tensor.js';
+import { filled, type FloatTensor, randomNormal } from '../graph/tensor.js';
 import { nameOfImage } from './examples.js';
 import type { ImageContext, Network } from './network.js';
 

@@ -1,6 +1,7 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import { TuneportError } from '../../../common/errors.js';
-import { elementCount, type GgufHeader, type GgufTensor } from '../../formats/gguf.js';
+import { sizeOf } from '../../../common/shape.js';
+import { type GgufHeader, type GgufTensor } from '../../formats/gguf.js';
 import { dequantize } from './dequantize.js';
 
 /** The tensors of a GGUF file or split set, read as float32 a few rows at a time. */
@@ -18,7 +19,7 @@ export class WeightsFile {
   }
 
   whole(name: string): Float32Array {
-    return this.runs(name, [0], elementCount(this.tensor(name).shape.slice(1)));
+    return this.runs(name, [0], sizeOf(this.tensor(name).shape.slice(1)));
   }
 
   /** `length` rows from each of `starts`, joined. */

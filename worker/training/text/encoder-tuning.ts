@@ -1,9 +1,9 @@
 import { Random } from '../../../common/random.js';
+import { sizeOf } from '../../../common/shape.js';
 import { deriveStep, type StepPlan, type Trainable, TrainingStep } from '../autodiff/training-step.js';
 import type { Graph, Value } from '../graph/graph.js';
 import type { NamedTensors } from '../graph/run.js';
 import { probeShapes } from '../graph/shapes.js';
-import { sizeOf } from '../graph/tensor.js';
 import type { BatchResult, Parameter } from '../recipe.js';
 import { dropoutSites, encoderWeights } from './anatomy.js';
 import { chooseMasks, insertDropout, MASK_CHOICES } from './dropout.js';

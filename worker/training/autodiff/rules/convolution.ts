@@ -1,6 +1,7 @@
+import { sizeOf } from '../../../../common/shape.js';
 import { listAttribute, numberAttribute } from '../../graph/attributes.js';
 import type { Value } from '../../graph/graph.js';
-import { filled, sizeOf } from '../../graph/tensor.js';
+import { filled } from '../../graph/tensor.js';
 import type { Backward, Gradients, Rules } from '../rule.js';
 import { reshapeLike, zerosLike } from './layout.js';
 import { asPlanes, pickAttributes, spreadOverWindows, sumPerChannel } from './windows.js';
