@@ -73,10 +73,3 @@ export type RunSummary = Omit<Run, 'input' | 'output' | 'logs'>;
 
 /** GET /api/events: which of a client's cached answers went stale. */
 export type ServerEvent = { type: 'models' | 'runs' | 'trainings' };
-
-/** What the desktop app's preload adds to the page, as `window.tuneport`. */
-export interface DesktopBridge {
-  /** Empty for a file that is not on disk. */
-  pathForFile(file: File): string;
-  choosePath(kind: 'file' | 'folder'): Promise<string | undefined>;
-}

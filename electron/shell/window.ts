@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { BrowserWindow, dialog, shell } from 'electron';
-import { CHOOSE_PATH } from './channels.js';
+import { channelOf } from './channels.js';
 import { isAppPage, mayOpenExternally, mayUse } from './navigation.js';
 
 function openOutside(url: string): void {
@@ -36,7 +36,7 @@ export function openWindow(appUrl: string): BrowserWindow {
     event.preventDefault();
     openOutside(event.url);
   });
-  webContents.ipc.handle(CHOOSE_PATH, async ({ senderFrame }, kind: unknown) => {
+  webContents.ipc.handle(channelOf('choosePath'), async ({ senderFrame }, kind: unknown) => {
     if (!isAppPage(senderFrame?.url ?? '', appUrl)) return undefined;
     const { filePaths } = await dialog.showOpenDialog(window, {
       properties: [kind === 'folder' ? 'openDirectory' : 'openFile'],

@@ -1,4 +1,4 @@
-import type { DesktopBridge } from '../../common/api.js';
+import type { DesktopBridge } from '../../common/desktop.js';
 
 /** Undefined in a browser. */
 export const desktop = (window as { tuneport?: DesktopBridge }).tuneport;
