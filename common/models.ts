@@ -89,6 +89,15 @@ export interface Lineage {
   run: string;
 }
 
+/** Where a model's version was got from, when that was not a plain import. */
+export interface ModelOrigin {
+  source: 'hub' | 'url' | 'ollama' | 'lm-studio' | 'hub-cache' | 'watched-folder' | 'bundle';
+  /** What it is called there: `hf://owner/repo`, an address, another tool's name for it, or a path. */
+  reference: string;
+  /** The Hub's commit. */
+  revision?: string;
+}
+
 export interface ModelVersion {
   id: string;
   files: ModelFile[];
@@ -168,6 +177,7 @@ export interface ModelSummary {
   endpoints: Endpoint[];
   facts: ModelFacts;
   lineage?: Lineage;
+  origin?: ModelOrigin;
   status: WorkerStatus;
   createdAt: string;
 }
@@ -182,7 +192,9 @@ export interface ModelDetail extends ModelSummary {
   files: ModelFile[];
   settings: ModelSettings;
   /** Every version of the model, newest first. `name:tag` and `name:<id or its start>` both run one. */
-  versions: { id: string; tags: string[]; createdAt: string }[];
+  versions: { id: string; tags: string[]; createdAt: string; size?: number; origin?: ModelOrigin }[];
+  /** The version that a rollback would make `latest`. */
+  previous?: string;
 }
 
 const DEFAULT_CONTEXT_SIZE = 4096;

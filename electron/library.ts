@@ -7,6 +7,7 @@ import type {
   Health,
   Lineage,
   ModelDetail,
+  ModelOrigin,
   ModelSettings,
   ModelSpec,
   ModelSummary,
@@ -40,6 +41,12 @@ export interface ImportOptions extends Omit<ImportRequest, 'path'>, Watch {
   inspected?: InspectedModel;
   /** In place of `base`, for an adapter whose base may no longer have a name. */
   baseVersion?: string;
+  origin?: ModelOrigin;
+  /**
+   * The digests of finished downloads on the home's disk, by absolute path. They enter the store without being
+   * copied or read again. The caller removes its own names for them afterwards, and never writes to them.
+   */
+  downloaded?: ReadonlyMap<string, string>;
 }
 
 /** A server's working folder means nothing to its clients. */
