@@ -8,6 +8,8 @@ export type EngineName = 'llama' | 'onnx' | 'node' | 'python';
 export interface ModelFacts {
   architecture?: string;
   quantization?: string;
+  /** The model that `tuneport quantize` made this one from. */
+  quantizedFrom?: { name: string; version: string };
   parameters?: number;
   contextLength?: number;
   chatTemplate?: string;
