@@ -18,7 +18,7 @@ import { ImportDialog } from './import-dialog.js';
 import { importItems } from './import.js';
 import { ModelStatus } from './model-status.js';
 import { NoModels } from './no-models.js';
-import { SearchBox } from './search-box.js';
+import { SearchBox } from '../ui/search-box.js';
 
 function NameCell({ model }: { model: ModelSummary }): ReactNode {
   const kind = kindOf(model);
@@ -95,7 +95,9 @@ export function ModelsScreen(): ReactNode {
   return (
     <Page
       title="Models"
-      beside={Boolean(query.data?.length) && <SearchBox value={search} onChange={setSearch} />}
+      beside={
+        Boolean(query.data?.length) && <SearchBox label="Search models" value={search} onChange={setSearch} />
+      }
       actions={
         owner && (
           <>

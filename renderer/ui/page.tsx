@@ -9,10 +9,12 @@ interface PageProps {
   /** Sits next to the title. */
   beside?: ReactNode;
   actions?: ReactNode;
+  /** A bar under the title that does not scroll, for search and filters. */
+  toolbar?: ReactNode;
   children: ReactNode;
 }
 
-export function Page({ title, parent, beside, actions, children }: PageProps): ReactNode {
+export function Page({ title, parent, beside, actions, toolbar, children }: PageProps): ReactNode {
   return (
     <>
       <title>{`${title} · Tuneport`}</title>
@@ -27,6 +29,7 @@ export function Page({ title, parent, beside, actions, children }: PageProps): R
         {beside}
         <div className="page-actions">{actions}</div>
       </header>
+      {toolbar && <div className="page-toolbar">{toolbar}</div>}
       <div className="page-body">{children}</div>
     </>
   );

@@ -8,7 +8,11 @@ export interface Column<Row> {
   title: string;
   cell: (row: Row) => ReactNode;
   /** `main` takes the spare width and `prose` shares it; `extra` goes when the window is narrow. */
-  kind?: 'main' | 'prose' | 'number' | 'extra';
+  kind?: 'main' | 'prose' | 'number' | 'extra' | 'actions';
+  /** In pixels. */
+  width?: number;
+  /** Goes when the window is narrow, as an `extra` does. */
+  optional?: boolean;
 }
 
 interface TableProps<Row> {
@@ -20,29 +24,39 @@ interface TableProps<Row> {
   frame?: 'page' | 'box' | 'short';
 }
 
-/** A link with the class `row-link` makes its whole row clickable. */
+export function Head<Row>({ columns }: { columns: Column<Row>[] }): ReactNode {
+  return (
+    <thead>
+      <tr>
+        {columns.map(({ title, kind, width, optional }, at) => (
+          <th key={at} scope="col" data-kind={kind} data-optional={optional} style={{ width }}>
+            {title || <span className="visually-hidden">Actions</span>}
+          </th>
+        ))}
+      </tr>
+    </thead>
+  );
+}
+
+export function Cells<Row>({ columns, row }: { columns: Column<Row>[]; row: Row }): ReactNode {
+  return columns.map(({ cell, kind, optional }, at) => (
+    <td key={at} data-kind={kind} data-optional={optional}>
+      {cell(row)}
+    </td>
+  ));
+}
+
+/** A link with the class `row-link` makes its whole row clickable. A long list takes `VirtualTable`. */
 export function Table<Row>({ label, columns, rows, rowKey, frame = 'box' }: TableProps<Row>): ReactNode {
   const [shown, setShown] = useState(frame === 'page' ? Infinity : PAGE_ROWS);
   return (
-    <div className="table" data-frame={frame}>
+    <div className="table" data-frame={frame} tabIndex={frame === 'short' ? 0 : undefined}>
       <table aria-label={label}>
-        <thead>
-          <tr>
-            {columns.map(({ title, kind }, at) => (
-              <th key={at} scope="col" data-kind={kind}>
-                {title}
-              </th>
-            ))}
-          </tr>
-        </thead>
+        <Head columns={columns} />
         <tbody>
           {rows.slice(0, shown).map((row, index) => (
             <tr key={rowKey?.(row) ?? index}>
-              {columns.map(({ cell, kind }, at) => (
-                <td key={at} data-kind={kind}>
-                  {cell(row)}
-                </td>
-              ))}
+              <Cells columns={columns} row={row} />
             </tr>
           ))}
         </tbody>
