@@ -16,6 +16,10 @@ export interface ServerInfo {
   owner: boolean;
   /** Whether clients of this server need an API key. */
   keyRequired: boolean;
+  /** Where other tools reach the port, as `http://127.0.0.1:11711`. Absent while it is closed to them. */
+  listening?: string;
+  /** Why the port is closed although `serving` is on, as when another program has it. */
+  problem?: string;
   threads: number;
   memory: { budgetBytes: number; reservedBytes: number };
 }
@@ -72,4 +76,4 @@ export interface RunRequest {
 export type RunSummary = Omit<Run, 'input' | 'output' | 'logs'>;
 
 /** GET /api/events: which of a client's cached answers went stale. */
-export type ServerEvent = { type: 'models' | 'runs' | 'trainings' };
+export type ServerEvent = { type: 'models' | 'runs' | 'trainings' | 'settings' };

@@ -6,6 +6,8 @@ import { BackgroundRuns } from './runs/background.js';
 import { History } from './runs/history.js';
 import { modelCalls } from './runs/model-calls.js';
 import { Runs } from './runs/runs.js';
+import { Keys } from './settings/keys.js';
+import { Settings } from './settings/settings.js';
 import { openDatabase } from './store/database.js';
 import type { Home } from './store/home.js';
 import type { Database } from './store/sqlite.js';
@@ -20,6 +22,8 @@ export interface App {
   config: Config;
   database: Database;
   changes: Changes;
+  settings: Settings;
+  keys: Keys;
   supervisor: Supervisor;
   library: Library;
   fileStore: FileStore;
@@ -38,11 +42,13 @@ export function openApp(home: Home, config: Config, stopping: AbortSignal): App 
   const database = openDatabase(home.path('tuneport.db'));
   home.emptyTemporaryFolders();
   const changes = new Changes();
+  const settings = new Settings(config, database, changes);
   const supervisor: Supervisor = new Supervisor(
     config,
     () => changes.announce('models'),
     (...call) => modelCalls(library, runs, fileStore)(...call),
   );
+  settings.onChange((changed) => supervisor.followSettings(changed));
   const library = new Library(home, database, supervisor, changes);
   const fileStore = new FileStore(home);
   const runs = new Runs(
@@ -59,6 +65,8 @@ export function openApp(home: Home, config: Config, stopping: AbortSignal): App 
     config,
     database,
     changes,
+    settings,
+    keys: new Keys(database, changes),
     supervisor,
     library,
     fileStore,

@@ -1,174 +1,102 @@
 import { availableParallelism, totalmem } from 'node:os';
 import { TuneportError } from '../common/errors.js';
+import { DEVICES } from '../common/models.js';
+import type { StoredSettings } from '../common/server.js';
+import * as formats from './settings/formats.js';
 
-export interface Config {
-  host: string;
-  port: number;
+/** These hold for one start, so the home does not store them. */
+interface StartSettings {
   grpcPort?: number;
   apiKey?: string;
-  allowedOrigins: string[];
-  allowedHosts: string[];
-  allowedPrivateHosts: string[];
-  threads: number;
-  memoryBudget: number;
-  /** Runs that may wait for one model. */
-  maxQueue: number;
-  /** Finished predictions kept in the history. */
-  history: number;
-  idleSeconds: number;
-  runTimeoutSeconds: number;
+  /** A folder that is only read, whose models are linked before the server is ready. */
+  modelsFolder?: string;
+  /** The name of the model, when `modelsFolder` is itself one. */
+  modelName?: string;
+  /** Models that load before the server is ready, and stay loaded. `*` is every model. */
+  preload: string[];
   /** How long a worker has to answer a cancel before it is killed. */
   killGraceSeconds: number;
+  /** How long requests are still taken after /readyz has begun to fail. */
+  drainDelaySeconds: number;
   drainSeconds: number;
   logLevel: string;
 }
 
-interface Setting<Value> {
+type Values = StoredSettings & StartSettings;
+
+/** One object for the server's life, which changes in place: read a setting at the time of its use. */
+export interface Config extends Values {
+  /** The flag or variable that gave a setting, which the home's stored one then does not replace. */
+  fixedBy: Partial<Record<keyof Values, string>>;
+}
+
+export interface Setting<Value> extends formats.Format<Value> {
   /** `max-queue` is the flag `--max-queue` and the variable TUNEPORT_MAX_QUEUE. */
   name: string;
   help: string;
-  /** Undefined when the text is not of the `expected` form. */
-  parse(text: string): Value | undefined;
-  expected: string;
-  fallback(): Value;
+  fallback: Value;
 }
 
-type Format<Value> = Pick<Setting<Value>, 'parse' | 'expected'>;
+type Table<Shape> = { [Key in keyof Required<Shape>]: Setting<Shape[Key]> };
 
-function numberFrom(low: number, high: number, whole: boolean): Format<number> {
-  return {
-    expected: `a ${whole ? 'whole ' : ''}number from ${low} to ${high}`,
-    parse(text) {
-      const value = Number(text);
-      return text.trim() && value >= low && value <= high && (!whole || Number.isInteger(value))
-        ? value
-        : undefined;
-    },
-  };
+function setting<Value>(
+  name: string,
+  help: string,
+  format: formats.Format<Value>,
+  fallback: Value,
+): Setting<Value> {
+  return { name, help, ...format, fallback };
 }
 
-// A longer delay overflows a timer.
-const seconds = numberFrom(0.01, 2_000_000, false);
-const text: Format<string> = { expected: 'some text', parse: (value) => value.trim() || undefined };
-const splitList = (value: string): string[] =>
-  value
-    .toLowerCase()
-    .split(/[\s,]+/)
-    .filter(Boolean);
-const hosts: Format<string[]> = { expected: 'a list of host names', parse: splitList };
-const origins: Format<string[]> = {
-  expected: 'a list of origins such as http://localhost:3000',
-  parse(value) {
-    const list = splitList(value).map((origin) => origin.replace(/\/$/, ''));
-    return list.every((origin) => /^[a-z][a-z0-9+.-]*:\/\/[^/*]+$/.test(origin)) ? list : undefined;
-  },
+function optional<Value>(
+  name: string,
+  help: string,
+  format: formats.Format<Value>,
+): Setting<Value | undefined> {
+  return setting<Value | undefined>(name, help, format, undefined);
+}
+
+const { bytes, hosts, names, numberFrom, oneOf, onOrOff, origins, path, paths, seconds, text } = formats;
+const port = numberFrom(0, 65535, true);
+const whole = (low: number, high: number): formats.Format<number> => numberFrom(low, high, true);
+const memory = Math.min(totalmem(), process.constrainedMemory() || Infinity);
+
+// prettier-ignore
+export const STORED_SETTINGS: Table<StoredSettings> = {
+  serving: setting('serving', 'off answers only the owner (on)', onOrOff, true),
+  host: setting('host', 'address to listen on (127.0.0.1)', text, '127.0.0.1'),
+  port: setting('port', 'port; 0 picks one (11711)', port, 11711),
+  tlsCert: optional('tls-cert', 'PEM certificate, for TLS and HTTP/2', path),
+  tlsKey: optional('tls-key', "that certificate's private key", path),
+  requireKey: setting('require-key', 'on asks for a key on loopback too (off)', onOrOff, false),
+  allowedOrigins: setting('allow-origin', 'web origins that may call the port', origins, []),
+  allowedHosts: setting('allow-host', 'more names that this server goes by, such as *.example.com', hosts, []),
+  allowedPrivateHosts: setting('allow-private-host', 'private hosts that URL inputs and webhooks may name', hosts, []),
+  watchedFolders: setting('watch', 'folders whose models are added as they appear', paths, []),
+  device: setting('device', 'for models without a device of their own (auto)', oneOf(DEVICES), 'auto'),
+  threads: setting('threads', 'cores shared among the workers (all)', whole(1, 1024), availableParallelism()),
+  memoryBudget: setting('memory-budget', 'memory for models and jobs (75% of RAM)', bytes, Math.floor(0.75 * memory)),
+  maxQueue: setting('max-queue', 'runs that may wait for one model (256)', whole(1, 1e6), 256),
+  idleSeconds: setting('idle-timeout', 'seconds before an unused model unloads (300)', seconds, 300),
+  runTimeoutSeconds: setting('run-timeout', 'seconds that a prediction may take (600)', seconds, 600),
+  history: setting('history', 'predictions to keep; 0 records none (10000)', whole(0, 1e9), 10_000),
+  retentionDays: setting('retention-days', 'days to keep predictions; 0 sets no limit (0)', numberFrom(0, 36_500, false), 0),
+  outputHours: setting('output-hours', 'hours to keep uploaded inputs and output files (24)', numberFrom(0.01, 876_000, false), 24),
+  recordApiContent: setting('record-api-content', "off keeps clients' inputs, outputs and logs out of the history (on)", onOrOff, true),
 };
-const bytes: Format<number> = {
-  expected: 'a size such as 8GB',
-  parse(value) {
-    const [, amount, prefix = '', binary] = /^(\d+(?:\.\d+)?) ?(?:([kmgt])(i?))?b?$/i.exec(value) ?? [];
-    const power = prefix ? 'kmgt'.indexOf(prefix.toLowerCase()) + 1 : 0;
-    return amount ? Math.round(Number(amount) * (binary ? 1024 : 1000) ** power) : undefined;
-  },
-};
 
-function defaultMemoryBudget(): number {
-  return Math.floor(0.75 * Math.min(totalmem(), process.constrainedMemory() || Infinity));
-}
-
-export const SETTINGS: { [Key in keyof Required<Config>]: Setting<Config[Key]> } = {
-  host: { name: 'host', help: 'address to listen on (127.0.0.1)', ...text, fallback: () => '127.0.0.1' },
-  port: {
-    name: 'port',
-    help: 'port; 0 picks one (11711)',
-    ...numberFrom(0, 65535, true),
-    fallback: () => 11711,
-  },
-  grpcPort: {
-    name: 'grpc-port',
-    help: 'also serve the Open Inference Protocol over gRPC here',
-    ...numberFrom(0, 65535, true),
-    fallback: () => undefined,
-  },
-  apiKey: {
-    name: 'api-key',
-    help: 'key that clients must send; needed beyond loopback',
-    ...text,
-    fallback: () => undefined,
-  },
-  allowedOrigins: {
-    name: 'allow-origin',
-    help: 'web origins that may call the port',
-    ...origins,
-    fallback: () => [],
-  },
-  allowedHosts: {
-    name: 'allow-host',
-    help: 'more names that this server goes by',
-    ...hosts,
-    fallback: () => [],
-  },
-  allowedPrivateHosts: {
-    name: 'allow-private-host',
-    help: 'private hosts that URL inputs and webhooks may name',
-    ...hosts,
-    fallback: () => [],
-  },
-  threads: {
-    name: 'threads',
-    help: 'cores shared among the workers (all)',
-    ...numberFrom(1, 1024, true),
-    fallback: availableParallelism,
-  },
-  memoryBudget: {
-    name: 'memory-budget',
-    help: 'memory for models and jobs (75% of RAM)',
-    ...bytes,
-    fallback: defaultMemoryBudget,
-  },
-  maxQueue: {
-    name: 'max-queue',
-    help: 'runs that may wait for one model (256)',
-    ...numberFrom(1, 1e6, true),
-    fallback: () => 256,
-  },
-  history: {
-    name: 'history',
-    help: 'predictions to keep; 0 records none (10000)',
-    ...numberFrom(0, 1e9, true),
-    fallback: () => 10_000,
-  },
-  idleSeconds: {
-    name: 'idle-timeout',
-    help: 'seconds before an unused model unloads (300)',
-    ...seconds,
-    fallback: () => 300,
-  },
-  runTimeoutSeconds: {
-    name: 'run-timeout',
-    help: 'seconds that a prediction may take (600)',
-    ...seconds,
-    fallback: () => 600,
-  },
-  killGraceSeconds: {
-    name: 'kill-grace',
-    help: 'seconds that a worker has to obey a cancel (15)',
-    ...seconds,
-    fallback: () => 15,
-  },
-  logLevel: {
-    name: 'log-level',
-    help: 'info logs every request as JSON; error, only failures (error)',
-    expected: 'info, error or silent',
-    parse: (level) => ['info', 'error', 'silent'].find((known) => known === level),
-    fallback: () => 'error',
-  },
-  drainSeconds: {
-    name: 'drain-timeout',
-    help: 'seconds that runs have to finish at shutdown (30)',
-    ...seconds,
-    fallback: () => 30,
-  },
+// prettier-ignore
+export const SETTINGS: Table<Values> = {
+  ...STORED_SETTINGS,
+  grpcPort: optional('grpc-port', 'also serve the Open Inference Protocol over gRPC here', port),
+  apiKey: optional('api-key', 'a key that clients must send, beside the stored ones', text),
+  modelsFolder: optional('models', 'a read-only folder of models to serve in place', path),
+  modelName: optional('model-name', 'the name of the model, when that folder is one model', text),
+  preload: setting('preload', 'models to load before the server is ready, and keep; * is all', names, []),
+  killGraceSeconds: setting('kill-grace', 'seconds that a worker has to obey a cancel (15)', seconds, 15),
+  drainDelaySeconds: setting('drain-delay', 'seconds to go on serving at shutdown while /readyz fails (0)', numberFrom(0, 3600, false), 0),
+  drainSeconds: setting('drain-timeout', 'seconds that runs have to finish at shutdown (30)', seconds, 30),
+  logLevel: setting<string>('log-level', 'info logs every request as JSON; error, only failures (error)', oneOf(['info', 'error', 'silent']), 'error'),
 };
 
 export function variableOf(name: string): string {
@@ -177,13 +105,14 @@ export function variableOf(name: string): string {
 
 /** Each setting comes from its flag (in `flags`, by name), else its environment variable, else its default. */
 export function readConfig(flags: Record<string, string | undefined> = {}, env = process.env): Config {
-  const entries = Object.entries(SETTINGS).map(([key, setting]: [string, Setting<unknown>]) => {
-    const given = flags[setting.name] ?? (env[variableOf(setting.name)] || undefined);
-    if (given === undefined) return [key, setting.fallback()];
-    const value = setting.parse(given);
+  const fixedBy: Record<string, string> = {};
+  const entries = Object.entries(SETTINGS).map(([key, each]: [string, Setting<unknown>]) => {
+    const given = flags[each.name] ?? (env[variableOf(each.name)] || undefined);
+    if (given === undefined) return [key, each.fallback];
+    const source = (fixedBy[key] = flags[each.name] === undefined ? variableOf(each.name) : `--${each.name}`);
+    const value = each.parse(given);
     if (value !== undefined) return [key, value];
-    const source = flags[setting.name] === undefined ? variableOf(setting.name) : `--${setting.name}`;
-    throw new TuneportError('invalid_input', `${source} must be ${setting.expected}, not "${given}".`);
+    throw new TuneportError('invalid_input', `${source} must be ${each.expected}, not "${given}".`);
   });
-  return Object.fromEntries(entries) as Config;
+  return { ...(Object.fromEntries(entries) as Values), fixedBy };
 }

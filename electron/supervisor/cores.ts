@@ -17,7 +17,12 @@ export class Cores {
   /** With the timer of each that has just gone idle. */
   private readonly busy = new Map<CoreUser, NodeJS.Timeout | undefined>();
 
-  constructor(readonly total: number) {}
+  constructor(public total: number) {}
+
+  resize(total: number): void {
+    this.total = total;
+    this.rebalance();
+  }
 
   markBusy(user: CoreUser): void {
     const known = this.busy.has(user);

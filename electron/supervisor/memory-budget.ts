@@ -49,7 +49,22 @@ export class MemoryBudget {
   private readonly leaving = new Set<Claim>();
   private readonly waiters = new Set<Waiter>();
 
-  constructor(readonly bytes: number) {}
+  constructor(public bytes: number) {}
+
+  /** Models make way for a smaller budget; jobs keep what they hold. */
+  resize(bytes: number): void {
+    this.bytes = bytes;
+    for (const waiter of this.waiters) {
+      try {
+        this.requireFit(waiter.claim);
+      } catch (error) {
+        this.waiters.delete(waiter);
+        waiter.refuse(error);
+      }
+    }
+    this.evictFor(0);
+    this.admit();
+  }
 
   get reservedBytes(): number {
     return total(this.held);

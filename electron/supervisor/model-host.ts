@@ -66,6 +66,10 @@ const HEALTH_SECONDS = 5;
 
 /** The queue and the worker of one set of weights. It loads when there is work, and unloads when there is none. */
 export class ModelHost {
+  /** The model that it last loaded. */
+  name = '';
+  /** It does not unload for being idle. */
+  staysLoaded = false;
   private queue: Ticket[] = [];
   private loading: AbortController | undefined;
   private loaded: Loaded | undefined;
@@ -181,7 +185,8 @@ export class ModelHost {
     if (loaded.running > 0) return;
     this.services.cores.markIdle(loaded.worker);
     if (loaded.retiring) void loaded.worker.stop();
-    else this.idleTimer = setTimeout(() => this.retire(), this.services.config.idleSeconds * 1000).unref();
+    else if (!this.staysLoaded)
+      this.idleTimer = setTimeout(() => this.retire(), this.services.config.idleSeconds * 1000).unref();
   }
 
   private async dispatch(loaded: Loaded, ticket: Ticket): Promise<void> {
@@ -279,6 +284,7 @@ export class ModelHost {
   private async load(model: Loadable): Promise<void> {
     const { signal } = (this.loading = new AbortController());
     const { spec } = model;
+    this.name = spec.name;
     let lease: Lease | undefined;
     let worker: WorkerProcess | undefined;
     this.services.onChange();

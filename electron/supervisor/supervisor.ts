@@ -1,7 +1,8 @@
 import { constants, setPriority } from 'node:os';
 import { TuneportError } from '../../common/errors.js';
 import type { JobName, Jobs } from '../../common/jobs.js';
-import type { ModelSpec, WorkerStatus } from '../../common/models.js';
+import type { Device, ModelSpec, WorkerStatus } from '../../common/models.js';
+import type { SettingName, WorkerFigures } from '../../common/server.js';
 import type { Config } from '../config.js';
 import { Cores } from './cores.js';
 import { fitToBudget } from './footprint.js';
@@ -25,6 +26,10 @@ function hostKey({ version, settings }: ModelSpec): string {
   return [version, settings.device ?? 'auto', settings.contextSize, settings.sequences].join(' ');
 }
 
+function deviceOf({ settings: { device = 'auto' } }: ModelSpec, config: Config): Device {
+  return device === 'auto' ? config.device : device;
+}
+
 function lowerPriority(pid: number | undefined): void {
   try {
     if (pid) setPriority(pid, constants.priority.PRIORITY_BELOW_NORMAL);
@@ -39,6 +44,7 @@ export class Supervisor {
   private readonly cores: Cores;
   private readonly hosts = new Map<string, ModelHost>();
   private readonly workers = new Set<WorkerProcess>();
+  private readonly jobs = new Set<() => WorkerFigures>();
   private closed: TuneportError | undefined;
 
   constructor(
@@ -54,6 +60,20 @@ export class Supervisor {
     return this.hosts.get(hostKey(spec))?.status() ?? { state: 'on-disk' };
   }
 
+  /** The models that are loading or loaded, and the jobs that run an engine. */
+  describeWorkers(): WorkerFigures[] {
+    const models = [...this.hosts.values()]
+      .map((host): WorkerFigures => ({ ...host.status(), name: host.name, kind: 'model' }))
+      .filter(({ state }) => state === 'loading' || state === 'loaded');
+    return [...models, ...[...this.jobs].map((describe) => describe())];
+  }
+
+  followSettings(changed: SettingName[]): void {
+    if (changed.includes('threads')) this.cores.resize(this.config.threads);
+    if (changed.includes('memoryBudget')) this.memory.resize(this.config.memoryBudget);
+    if (changed.includes('device')) this.unload('');
+  }
+
   /** Throws when the model is loaded and its own check fails. */
   async checkHealth(spec: ModelSpec): Promise<void> {
     await this.hosts.get(hostKey(spec))?.checkHealth();
@@ -65,8 +85,9 @@ export class Supervisor {
   }
 
   /** Loads a model ahead of use. This also gives a parked one another chance. */
-  async load(model: Loadable): Promise<void> {
+  async load(model: Loadable, { stay = false } = {}): Promise<void> {
     const host = this.hostOf(model.spec);
+    host.staysLoaded ||= stay;
     host.forgetFailures();
     await host.submit(this.fitted(model), undefined);
   }
@@ -91,15 +112,25 @@ export class Supervisor {
     const lease =
       heavy && (await this.memory.acquire({ name: heavy.name, bytes: heavy.memoryBytes }, signal));
     let worker: WorkerProcess | undefined;
+    const describe = (): WorkerFigures => ({
+      name: heavy?.name ?? name,
+      kind: 'job',
+      state: 'loaded',
+      pid: worker?.pid,
+      threads: worker?.threads,
+      memoryBytes: lease?.bytes,
+    });
     try {
       worker = this.spawn(options.killGraceSeconds);
       if (heavy) {
         lowerPriority(worker.pid);
         this.cores.markBusy(worker);
+        this.jobs.add(describe);
       }
       options.onStart?.(worker.pid);
       return (await worker.request({ type: 'job', name, args }, options)) as Jobs[Name]['result'];
     } finally {
+      this.jobs.delete(describe);
       await worker?.stop();
       lease?.release();
     }
@@ -112,7 +143,9 @@ export class Supervisor {
   }
 
   private fitted(model: Loadable): Loadable {
-    return { ...model, spec: fitToBudget(model.spec, this.memory.bytes) };
+    const { spec } = model;
+    const settings = { ...spec.settings, device: deviceOf(spec, this.config) };
+    return { ...model, spec: fitToBudget({ ...spec, settings }, this.memory.bytes) };
   }
 
   private hostOf(spec: ModelSpec): ModelHost {

@@ -14,6 +14,7 @@ const STALE_AFTER: Record<ServerEvent['type'], string[]> = {
   models: ['models', 'server'],
   runs: ['runs'],
   trainings: ['trainings'],
+  settings: ['settings', 'keys', 'server'],
 };
 
 export const connected = createStore(true);

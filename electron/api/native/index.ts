@@ -7,6 +7,7 @@ import { modelRoutes } from './models.js';
 import { resultRoutes } from './results.js';
 import { runRoutes } from './runs.js';
 import { serverRoutes } from './server.js';
+import { settingRoutes } from './settings.js';
 import { trainingRoutes } from './trainings.js';
 import { uploadRoutes } from './uploads.js';
 
@@ -16,6 +17,7 @@ export const native: Dialect = {
   formatError: nativeError,
   routes: [
     serverRoutes,
+    settingRoutes,
     modelRoutes,
     uploadRoutes,
     fileRoutes,

@@ -8,6 +8,7 @@ import { dataRequest } from '../native/data.js';
 import { importRequest, modelSettings, taskRequest } from '../native/models.js';
 import { evaluationRequest, exportRequest } from '../native/results.js';
 import { runRequest } from '../native/runs.js';
+import { keyRequest, settingsChange } from '../native/settings.js';
 import { planRequest, serveRequest, trainingRequest } from '../native/trainings.js';
 import { speechRequest } from '../openai/audio.js';
 import { chatRequest } from '../openai/chat.js';
@@ -22,6 +23,13 @@ import { trainingRequest as replicateTraining } from '../replicate/trainings.js'
 /** What each route does, with the schema that really checks its JSON body. A test fails for a route without a row. */
 export const ROUTE_DOCS: Record<string, string | [summary: string, body: z.ZodType]> = {
   'GET /api/server': 'The version, address and memory budget',
+  'GET /api/server/figures': 'Throughput, latency, memory and workers, or a stream of them',
+  'GET /api/hardware': "This machine's processor, memory, disk and GPUs",
+  'GET /api/settings': 'The stored settings',
+  'PATCH /api/settings': ['Change some settings', settingsChange],
+  'GET /api/keys': 'List the API keys',
+  'POST /api/keys': ['Make an API key, which is shown once', keyRequest],
+  'DELETE /api/keys/:id': 'Revoke an API key',
   'GET /api/events': 'A stream that says what has changed',
   'GET /api/models': 'List the models',
   'POST /api/models': ['Import a file or folder', importRequest],
