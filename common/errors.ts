@@ -73,7 +73,7 @@ export function systemCodeOf(error: unknown): string | undefined {
 
 export function toErrorInfo(error: unknown): ErrorInfo {
   if (error instanceof TuneportError) return { code: error.code, message: error.message, ...error.details };
-  if (systemCodeOf(error) === 'ENOSPC') {
+  if (/^(ENOSPC|EDQUOT|SQLITE_FULL)$/.test(systemCodeOf(error) ?? '')) {
     return { code: 'insufficient_storage', message: 'The disk is full. Free some space and try again.' };
   }
   if (systemCodeOf(error) === 'ABORT_ERR') return { code: 'canceled', message: 'Canceled.' };

@@ -9,6 +9,8 @@ export interface InspectedModel {
   files: string[];
   description: ModelDescription;
   suggestedName: string;
+  /** Its files are blobs of the Hugging Face cache that its engine would refuse to read through their links. */
+  cached?: boolean;
 }
 
 /** The one-off work that runs in a worker of its own. worker/jobs.ts has a row for each. */
@@ -30,6 +32,11 @@ export interface Jobs extends TrainingJobs {
       stored?: { entry: string; files: string[] };
     };
     result: InspectedModel;
+  };
+  'describe-again': {
+    args: { models: Jobs['inspect-model']['args'][] };
+    /** Null for one that this release refuses. */
+    result: (ModelDescription | null)[];
   };
   'read-batch': {
     args: { path: string; options?: DataOptions; scratch: string; rowsFile: string };

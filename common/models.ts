@@ -74,6 +74,8 @@ export interface ModelDescription {
   python?: PythonChoice;
   /** What it asks for and was not given, in words for the user. */
   warnings?: string[];
+  /** The `DESCRIBER_REVISION` that it was described by. */
+  revision?: number;
 }
 
 export interface ModelFile {

@@ -77,7 +77,7 @@ export function openApp(home: Home, config: Config, stopping: AbortSignal): App 
     files: new DataFiles(home, database),
     stopping,
     async close() {
-      await library.linked.close();
+      await library.close();
       await runs.close();
       await trainings.close(config.killGraceSeconds);
       await supervisor.close();

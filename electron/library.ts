@@ -1,11 +1,7 @@
-import { rm } from 'node:fs/promises';
 import { isAbsolute, resolve } from 'node:path';
-import type { ImportRequest } from '../common/api.js';
 import { invalidField, messageOf, TuneportError } from '../common/errors.js';
-import type { InspectedModel } from '../common/jobs.js';
 import type {
   Health,
-  Lineage,
   ModelDetail,
   ModelOrigin,
   ModelSettings,
@@ -17,36 +13,22 @@ import type {
 import { endpointsOf } from '../common/schema.js';
 import type { Changes } from './changes.js';
 import { LinkedCode } from './linked/linked-code.js';
+import { Describer } from './models/describer.js';
+import { Importer, type ImportOptions } from './models/importer.js';
 import { Blobs } from './store/blobs.js';
 import { Catalog, type CatalogEntry } from './store/catalog.js';
 import { Environments } from './store/environments.js';
 import type { Home } from './store/home.js';
-import { parseNewName, type Reference } from './store/names.js';
+import { LATEST, parseNewName, type Reference } from './store/names.js';
 import type { Database } from './store/sqlite.js';
-import { stageFiles, type Watch } from './store/stage-files.js';
 import { type NewVersion, Versions } from './store/versions.js';
 import type { Loadable } from './supervisor/model-host.js';
 import type { Supervisor } from './supervisor/supervisor.js';
-import { jobOptionsOf } from './trainings/services.js';
 
 /** A stored model, ready to be run. */
 export interface ResolvedModel extends Loadable {
   name: string;
   version: ModelVersion;
-}
-
-export interface ImportOptions extends Omit<ImportRequest, 'path'>, Watch {
-  lineage?: Lineage;
-  /** Spares a second look at files that the caller has just inspected. */
-  inspected?: InspectedModel;
-  /** In place of `base`, for an adapter whose base may no longer have a name. */
-  baseVersion?: string;
-  origin?: ModelOrigin;
-  /**
-   * The digests of finished downloads on the home's disk, by absolute path. They enter the store without being
-   * copied or read again. The caller removes its own names for them afterwards, and never writes to them.
-   */
-  downloaded?: ReadonlyMap<string, string>;
 }
 
 /** A server's working folder means nothing to its clients. */
@@ -59,19 +41,26 @@ export function requireAbsolute(field: string, path: string): string {
 export class Library {
   readonly versions: Versions;
   readonly linked: LinkedCode;
-  private readonly catalog: Catalog;
-  private readonly environments: Environments;
+  readonly catalog: Catalog;
+  readonly importer: Importer;
+  private readonly describer: Describer;
 
   constructor(
-    private readonly home: Home,
+    home: Home,
     database: Database,
     private readonly supervisor: Supervisor,
     private readonly changes: Changes,
   ) {
-    this.environments = new Environments(home, database);
-    this.versions = new Versions(database, new Blobs(home), () => this.environments.collect());
+    const environments = new Environments(home, database);
+    this.versions = new Versions(database, new Blobs(home), () => environments.collect());
     this.catalog = new Catalog(database);
     this.linked = new LinkedCode(this.versions, this.catalog, supervisor);
+    this.importer = new Importer(home, supervisor, this.versions, environments);
+    this.describer = new Describer(this.versions, supervisor, changes);
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([this.linked.close(), this.describer.close()]);
   }
 
   has(reference: string): boolean {
@@ -101,6 +90,7 @@ export class Library {
       files,
       settings: entry.settings,
       versions,
+      previous: this.catalog.tags.previous(entry.name, LATEST)?.version,
     };
   }
 
@@ -114,7 +104,26 @@ export class Library {
 
   resolve(reference: string): ResolvedModel {
     const { name, versionId, settings } = this.catalog.get(reference);
-    return this.resolveVersion(name, versionId, settings);
+    const model = this.resolveVersion(name, versionId, settings);
+    void this.describer.refresh(model.version);
+    return model;
+  }
+
+  /** Settles when a model that is being reloaded or described again is ready. Undefined when it is ready now. */
+  pendingWork(reference: string): Promise<unknown> | undefined {
+    const entry = this.catalog.find(reference);
+    if (!entry) return undefined;
+    const version = this.versions.get(entry.versionId);
+    const base = version.baseVersion
+      ? this.describer.refresh(this.versions.get(version.baseVersion))
+      : undefined;
+    const own = this.linked.folderOf(version)?.reloading ?? this.describer.refresh(version);
+    return base ? Promise.all([base, own]) : own;
+  }
+
+  /** False when `pendingWork` would find none for any model, which spares each request a look. */
+  get mayHavePendingWork(): boolean {
+    return this.linked.isReloading || this.describer.hasOutdated;
   }
 
   resolveVersion(name: string, versionId: string, settings: ModelSettings = {}): ResolvedModel {
@@ -136,16 +145,7 @@ export class Library {
   }
 
   /** Under a name that is taken, the files become that model's newest version, and the older ones stay. */
-  import(path: string, options: ImportOptions = {}): Promise<ModelDetail> {
-    if (!options.venv) return this.importFiles(path, options);
-    return this.environments.build((folder) => this.importFiles(path, options, folder));
-  }
-
-  private async importFiles(
-    path: string,
-    options: ImportOptions,
-    environments?: string,
-  ): Promise<ModelDetail> {
+  async import(path: string, options: ImportOptions = {}): Promise<ModelDetail> {
     const source = requireAbsolute('path', path);
     const givenName = options.name === undefined ? undefined : parseNewName(options.name);
     const baseId =
@@ -154,52 +154,31 @@ export class Library {
     const base =
       baseId === undefined ? undefined : this.versions.get(this.versions.get(baseId).baseVersion ?? baseId);
     const unpin = base && this.versions.pin(base.id);
-    const staging = options.link ? undefined : this.home.temporaryFolder('import');
-    try {
-      const correction = options.task === undefined ? undefined : { task: options.task };
-      const args = {
-        path: source,
-        correction,
-        base: base?.description,
-        trust: options.trust,
-        link: options.link,
-        python: options.python,
-        environments,
-      };
-      const inspected =
-        options.inspected ?? (await this.supervisor.runJob('inspect-model', args, jobOptionsOf(options)));
-      const files = await stageFiles(inspected, staging, options);
-      options.signal?.throwIfAborted();
-      const reference = givenName ?? parseNewName(inspected.suggestedName);
-      const linkedFolder = options.link ? inspected.folder : undefined;
-      const version = {
-        files,
-        description: inspected.description,
-        linkedFolder,
-        baseVersion: base?.id,
-        lineage: options.lineage,
-      };
-      return this.store(version, reference);
-    } finally {
-      unpin?.();
-      if (staging) await rm(staging, { recursive: true, force: true });
-    }
+    return this.importer
+      .prepare(source, options, base, ({ version, suggestedName }) =>
+        this.store(version, givenName ?? parseNewName(suggestedName), options.origin),
+      )
+      .finally(unpin);
   }
 
   /** Makes a version the one that `reference` names. */
-  store(version: NewVersion, reference: Reference): ModelDetail {
-    this.versions.add(version, (id) => this.catalog.claim(reference, id));
+  store(version: NewVersion, reference: Reference, origin?: ModelOrigin): ModelDetail {
+    this.versions.add(version, (id) => this.catalog.claim(reference, id, origin));
     this.linked.sync(version.linkedFolder);
     this.changes.announce('models');
     return this.detail(reference.tag ? `${reference.name}:${reference.tag}` : reference.name);
   }
 
   /** Runs under way finish first. Linked files, and weights that an adapter still needs, stay. */
-  remove(reference: string): void {
-    const removed = this.catalog.remove(reference).map((id) => this.versions.get(id));
+  remove(...references: string[]): void {
+    const removed = references
+      .flatMap((each) => this.catalog.remove(each))
+      .map((id) => this.versions.get(id));
     this.versions.collect();
     this.linked.sync();
-    const stillServed = new Set(this.catalog.list().map(({ name }) => this.resolve(name).spec.version));
+    const stillServed = new Set(
+      this.catalog.list().map(({ versionId }) => this.versions.get(versionId).baseVersion ?? versionId),
+    );
     for (const { id, baseVersion = id } of removed) {
       if (!stillServed.has(baseVersion)) this.supervisor.unload(baseVersion);
     }
@@ -226,7 +205,7 @@ export class Library {
     return reason ? { state: 'failed', reason } : this.supervisor.statusOf(spec);
   }
 
-  private summarise({ name, versionId, settings, createdAt }: CatalogEntry): ModelSummary {
+  private summarise({ name, versionId, settings, origin, createdAt }: CatalogEntry): ModelSummary {
     const model = this.resolveVersion(name, versionId, settings);
     const { version } = model;
     const { engine, task, schema, facts } = version.description;
@@ -240,6 +219,7 @@ export class Library {
       endpoints: endpointsOf(schema),
       facts,
       lineage: version.lineage,
+      origin,
       status: this.statusOf(model),
       createdAt,
     };

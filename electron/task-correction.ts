@@ -57,7 +57,7 @@ export async function correctTask(
     // Throws if the model was removed meanwhile, which storing the version would undo.
     const { versions } = library.detail(reference);
     const tag = versions.flatMap(({ tags }) => tags).find((each) => each === parseReference(reference).tag);
-    const detail = library.store(corrected, { name: model.name, tag });
+    const detail = library.store(corrected, { name: model.name, tag }, model.origin);
     if (detail.version !== model.version) supervisor.unload(model.version);
     return detail;
   } finally {

@@ -9,6 +9,7 @@ type Job<Name extends JobName> = (
 /** Each is imported when it runs, so that a worker loads only its own code. */
 const JOBS: { [Name in JobName]: () => Promise<Job<Name>> } = {
   'inspect-model': async () => (await import('./inspect/inspect-model.js')).inspectModel,
+  'describe-again': async () => (await import('./inspect/describe-again.js')).describeAgain,
   'inspect-data': async () => (await import('./data/inspect-data.js')).inspectData,
   'read-batch': async () => (await import('./data/read-batch.js')).readBatch,
   'plan-training': async () => (await import('./training/plan.js')).planTraining,

@@ -90,11 +90,8 @@ export class LinkedCode implements Reloader {
   /** Newest first. */
   private linkedVersions(folder?: string): ModelVersion[] {
     return this.catalog
-      .linkedVersions()
+      .linkedCode()
       .map((id) => this.versions.get(id))
-      .filter(
-        ({ linkedFolder, description }) =>
-          runsCode(description.engine) && (!folder || linkedFolder === folder),
-      );
+      .filter(({ linkedFolder }) => !folder || linkedFolder === folder);
   }
 }

@@ -1,33 +1,48 @@
 import { TuneportError } from '../../common/errors.js';
-import type { ModelDetail, ModelSettings } from '../../common/models.js';
+import type { ModelDetail, ModelOrigin, ModelSettings } from '../../common/models.js';
 import { LATEST, parseReference, type Reference } from './names.js';
 import type { Database } from './sqlite.js';
+import { Tags } from './tags.js';
 
 /** What a reference such as `name:tag` stands for. */
 export interface CatalogEntry {
   name: string;
   versionId: string;
   settings: ModelSettings;
+  origin?: ModelOrigin;
   createdAt: string;
 }
 
-type EntryRow = Omit<CatalogEntry, 'settings'> & { settings: string };
+type EntryRow = Omit<CatalogEntry, 'settings' | 'origin'> & { settings: string; origin: string | null };
+
+/** One version under one name. */
+export interface Claim {
+  name: string;
+  versionId: string;
+  isTagged: boolean;
+}
 
 const ENTRIES = `
-  SELECT name, version AS versionId, settings, created_at AS createdAt
-  FROM models JOIN model_versions ON model = name`;
+  SELECT name, version AS versionId, settings, origin, created_at AS createdAt
+  FROM models JOIN model_versions ON model = name LEFT JOIN origins USING (model, version)`;
 const TAGGED = '(model, version) IN (SELECT model, version FROM tags WHERE tags.model = name AND tag = @tag)';
 const MIN_ID_PREFIX = 6;
 
+function parseOrigin(origin: string | null): ModelOrigin | undefined {
+  return origin === null ? undefined : (JSON.parse(origin) as ModelOrigin);
+}
+
 function toEntry(row: EntryRow): CatalogEntry {
-  return { ...row, settings: JSON.parse(row.settings) as ModelSettings };
+  return { ...row, settings: JSON.parse(row.settings) as ModelSettings, origin: parseOrigin(row.origin) };
 }
 
 /** The names: models, the versions that each has had, and tags. */
 export class Catalog {
+  readonly tags: Tags;
   private readonly byTag;
 
   constructor(private readonly database: Database) {
+    this.tags = new Tags(database);
     this.byTag = database.prepare<Reference, EntryRow>(`${ENTRIES} WHERE name = @name AND ${TAGGED}`);
   }
 
@@ -47,6 +62,11 @@ export class Catalog {
   get(reference: string): CatalogEntry {
     const entry = this.find(reference);
     if (entry) return entry;
+    const { name, tag } = parseReference(reference);
+    if (tag !== undefined && this.find(name)) {
+      const message = `${name} has no tag or version ${JSON.stringify(tag.slice(0, 200))}. "tuneport tag ${name}" lists them.`;
+      throw new TuneportError('not_found', message, { fields: [{ field: 'model', message }] });
+    }
     const names = this.list().map(({ name }) => name);
     const hint =
       names.length > 0
@@ -54,6 +74,34 @@ export class Catalog {
         : 'Add one with "tuneport import".';
     const message = `There is no model named ${JSON.stringify(reference.slice(0, 200))}. ${hint}`;
     throw new TuneportError('not_found', message, { fields: [{ field: 'model', message }] });
+  }
+
+  /** `wanted`, or `wanted-2` and so on when a model has that name. */
+  freeName(wanted: string): string {
+    let name = wanted;
+    for (let count = 2; this.find(name); count++) name = `${wanted.slice(0, 90)}-${count}`;
+    return name;
+  }
+
+  claims(): Claim[] {
+    return this.database
+      .prepare<[], { name: string; versionId: string; tags: number }>(
+        `SELECT name, version AS versionId, count(tag) AS tags
+         FROM models JOIN model_versions ON model = name LEFT JOIN tags USING (model, version)
+         GROUP BY name, version`,
+      )
+      .all()
+      .map(({ tags, ...claim }) => ({ ...claim, isTagged: tags > 0 }));
+  }
+
+  /** The versions that came from this place, newest first. */
+  withOrigin({ source, reference }: ModelOrigin): CatalogEntry[] {
+    return this.database
+      .prepare<[string, string], EntryRow>(
+        `${ENTRIES} WHERE origin ->> 'reference' = ? AND origin ->> 'source' = ? ORDER BY created_at DESC`,
+      )
+      .all(reference, source)
+      .map(toEntry);
   }
 
   nameOfVersion(id: string): string | undefined {
@@ -65,21 +113,27 @@ export class Catalog {
 
   versionsOf(name: string): ModelDetail['versions'] {
     return this.database
-      .prepare<[string], { id: string; createdAt: string; tags: string }>(
-        `SELECT version AS id, created_at AS createdAt, json_group_array(tag) FILTER (WHERE tag NOTNULL) AS tags
-         FROM model_versions LEFT JOIN tags USING (model, version)
+      .prepare<
+        [string],
+        { id: string; createdAt: string; tags: string; size: number; origin: string | null }
+      >(
+        `SELECT version AS id, created_at AS createdAt, json_group_array(tag) FILTER (WHERE tag NOTNULL) AS tags,
+           (SELECT sum(size) FROM version_files WHERE version_files.version = model_versions.version) AS size, origin
+         FROM model_versions LEFT JOIN tags USING (model, version) LEFT JOIN origins USING (model, version)
          WHERE model = ? GROUP BY version ORDER BY created_at DESC`,
       )
       .all(name)
-      .map((row) => ({ ...row, tags: JSON.parse(row.tags) as string[] }));
+      .map((row) => ({ ...row, tags: JSON.parse(row.tags) as string[], origin: parseOrigin(row.origin) }));
   }
 
   /** Adds a version to a model, and points the tag at it. A model's first version is also its `latest`. */
-  claim({ name, tag = LATEST }: Reference, versionId: string): void {
+  claim({ name, tag = LATEST }: Reference, versionId: string, origin?: ModelOrigin): void {
     const run = (sql: string, ...values: string[]): unknown => this.database.prepare(sql).run(...values);
     run('INSERT OR IGNORE INTO models (name) VALUES (?)', name);
     run('INSERT OR IGNORE INTO model_versions VALUES (?, ?, ?)', name, versionId, new Date().toISOString());
-    run('INSERT OR REPLACE INTO tags VALUES (?, ?, ?)', name, tag, versionId);
+    if (origin)
+      run('INSERT OR REPLACE INTO origins VALUES (?, ?, ?)', name, versionId, JSON.stringify(origin));
+    this.tags.move(name, tag, versionId);
     run('INSERT OR IGNORE INTO tags VALUES (?, ?, ?)', name, LATEST, versionId);
   }
 
@@ -89,17 +143,19 @@ export class Catalog {
     for (const sql of [
       'INSERT OR IGNORE INTO model_versions SELECT model, @next, created_at FROM model_versions WHERE version = @old',
       'UPDATE tags SET version = @next WHERE version = @old',
+      'UPDATE tag_history SET version = @next WHERE version = @old',
+      'UPDATE OR IGNORE origins SET version = @next WHERE version = @old',
       'DELETE FROM model_versions WHERE version = @old',
     ])
       this.database.prepare(sql).run({ old, next });
   }
 
-  /** The ids of the models' linked versions, newest first. */
-  linkedVersions(): string[] {
+  /** The ids of the models' linked folders of code, newest first. */
+  linkedCode(): string[] {
     return this.database
       .prepare<[], string>(
         `SELECT id FROM versions WHERE linked_folder NOTNULL AND id IN (SELECT version FROM model_versions)
-         ORDER BY created_at DESC`,
+           AND description ->> 'engine' IN ('node', 'python') ORDER BY created_at DESC`,
       )
       .pluck()
       .all();
@@ -124,7 +180,7 @@ export class Catalog {
       this.database
         .prepare('DELETE FROM model_versions WHERE model = ? AND version = ?')
         .run(name, versionId);
-      if (!this.find(name)) this.claim({ name }, newestOther);
+      if (!this.find(name) && !this.tags.moveBack(name, LATEST)) this.claim({ name }, newestOther);
     })();
     return [versionId];
   }

@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto';
-import { statSync } from 'node:fs';
+import { existsSync, rmSync, type Stats, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf, TuneportError } from '../../common/errors.js';
+import { hashFile } from '../../common/hash-file.js';
 import type { Lineage, ModelDescription, ModelFile, ModelVersion } from '../../common/models.js';
 import type { Blobs } from './blobs.js';
 import type { Database } from './sqlite.js';
@@ -10,6 +11,8 @@ export interface StagedFile extends ModelFile {
   modifiedMs: number;
   /** The copy that waits to become a blob. Absent for a linked file. */
   staged?: string;
+  /** The store's blob of this digest has gone bad, and the staged copy is to replace it. */
+  repairs?: boolean;
 }
 
 export type NewVersion = Omit<ModelVersion, 'id' | 'createdAt' | 'files'> & { files: StagedFile[] };
@@ -22,7 +25,7 @@ interface VersionRow {
   created_at: string;
 }
 
-function idOf({ files, linkedFolder, baseVersion, lineage, description }: NewVersion): string {
+export function versionIdOf({ files, linkedFolder, baseVersion, lineage, description }: NewVersion): string {
   const choices = [description.correction, description.python].filter(Boolean);
   const contents = files.map(({ path, sha256 }) => `${path} ${sha256}`).sort();
   return createHash('sha256')
@@ -30,30 +33,47 @@ function idOf({ files, linkedFolder, baseVersion, lineage, description }: NewVer
     .digest('hex');
 }
 
+/** A drive that has gone away fails in more ways than by lacking the file. */
+function statIfThere(path: string): Stats | undefined {
+  try {
+    return statSync(path);
+  } catch {
+    return undefined;
+  }
+}
+
 /** Immutable sets of files. A version lives while a model, an adapter or a pin needs it. */
 export class Versions {
   private readonly cache = new Map<string, ModelVersion>();
   private readonly pins = new Map<string, number>();
   private readonly awaitingUnpin = new Set<string>();
+  private readonly rowOf;
+  private readonly filesOf;
 
   constructor(
     private readonly database: Database,
-    private readonly blobs: Blobs,
+    readonly blobs: Blobs,
     private readonly onCollected?: () => void,
-  ) {}
+  ) {
+    this.rowOf = database.prepare<[string], VersionRow>('SELECT * FROM versions WHERE id = ?');
+    this.filesOf = database.prepare<[string], ModelFile>(
+      'SELECT path, sha256, size FROM version_files WHERE version = ? ORDER BY path',
+    );
+  }
+
+  all(): ModelVersion[] {
+    const ids = this.database.prepare<[], string>('SELECT id FROM versions').pluck().all();
+    return ids.map((id) => this.get(id));
+  }
 
   find(id: string): ModelVersion | undefined {
     const cached = this.cache.get(id);
     if (cached) return cached;
-    const row = this.database.prepare<[string], VersionRow>('SELECT * FROM versions WHERE id = ?').get(id);
+    const row = this.rowOf.get(id);
     if (!row) return undefined;
     const version: ModelVersion = {
       id,
-      files: this.database
-        .prepare<[string], ModelFile>(
-          'SELECT path, sha256, size FROM version_files WHERE version = ? ORDER BY path',
-        )
-        .all(id),
+      files: this.filesOf.all(id),
       description: JSON.parse(row.description) as ModelDescription,
       linkedFolder: row.linked_folder ?? undefined,
       baseVersion: row.base_version ?? undefined,
@@ -71,13 +91,26 @@ export class Versions {
     return version;
   }
 
+  /** Finds the staged files whose blobs have gone bad, so that importing a model again repairs it. */
+  async markDamaged(files: StagedFile[], signal?: AbortSignal): Promise<void> {
+    for (const file of files) {
+      const path = this.blobs.blobPath(file.sha256);
+      if (!file.staged || !existsSync(path)) continue;
+      const stored = await hashFile(path, { signal }).catch(() => undefined);
+      file.repairs = stored?.sha256 !== file.sha256;
+    }
+  }
+
   /** Stores a version, and calls `claim` in the same transaction to give it a name. */
   add(version: NewVersion, claim: (id: string) => void): void {
-    const id = idOf(version);
+    const id = versionIdOf(version);
     this.markUnclaimed([id, ...version.files.map(({ sha256 }) => sha256)]);
     try {
-      for (const { staged, sha256 } of version.files) if (staged) this.blobs.adopt(staged, sha256);
-      if (!version.linkedFolder) this.blobs.layOut(id, version.files);
+      for (const file of version.files) this.adopt(file);
+      if (!version.linkedFolder) {
+        this.blobs.flushNames();
+        this.blobs.layOut(id, version.files);
+      }
       this.database.transaction(() => {
         this.insert(id, version);
         claim(id);
@@ -86,6 +119,21 @@ export class Versions {
       this.cache.delete(id);
       this.collect();
     }
+  }
+
+  hasDescribedBefore(revision: number): boolean {
+    const outdated = this.database.prepare(
+      `SELECT 1 FROM versions
+       WHERE description ->> 'engine' IN ('llama', 'onnx') AND coalesce(description ->> 'revision', 0) < ?`,
+    );
+    return outdated.get(revision) !== undefined;
+  }
+
+  redescribe(id: string, description: ModelDescription): void {
+    this.database
+      .prepare('UPDATE versions SET description = ? WHERE id = ?')
+      .run(JSON.stringify(description), id);
+    this.cache.delete(id);
   }
 
   folderOf(version: ModelVersion): string {
@@ -103,10 +151,10 @@ export class Versions {
 
   /** Makes sure that an engine would find the files that were imported. */
   verify(version: ModelVersion): void {
-    if (!version.linkedFolder) return void this.blobs.layOut(version.id, version.files);
+    if (!version.linkedFolder) return this.layOut(version);
     for (const { path, size, modifiedMs } of this.linkedFiles(version.id)) {
       const file = join(version.linkedFolder, path);
-      const stats = statSync(file, { throwIfNoEntry: false });
+      const stats = statIfThere(file);
       if (stats?.size === size && stats.mtimeMs === modifiedMs) continue;
       const problem = stats
         ? 'has changed. Import it again.'
@@ -125,6 +173,10 @@ export class Versions {
       this.pins.delete(id);
       if (this.awaitingUnpin.delete(id) && this.database.open) this.collect();
     };
+  }
+
+  isPinned(id: string): boolean {
+    return this.pins.has(id);
   }
 
   /** Removes the versions and files that nothing needs. */
@@ -149,6 +201,33 @@ export class Versions {
     }
     this.removeUnclaimedFiles();
     this.onCollected?.();
+  }
+
+  private layOut({ id, files }: ModelVersion): void {
+    const folder = this.blobs.versionFolder(id);
+    const lost = files.find(
+      ({ path, sha256 }) => !existsSync(join(folder, path)) && !existsSync(this.blobs.blobPath(sha256)),
+    );
+    if (lost) {
+      const message = `${lost.path} is missing from the store. Import or pull the model again.`;
+      throw new TuneportError('model_unavailable', message);
+    }
+    this.blobs.layOut(id, files);
+  }
+
+  private adopt({ staged, sha256, repairs }: StagedFile): void {
+    if (!staged || (!repairs && existsSync(this.blobs.blobPath(sha256)))) return;
+    this.blobs.adopt(staged, sha256);
+    // The versions that had a lost or damaged blob still link to its old bytes.
+    const users = this.database
+      .prepare<[string], ModelFile & { version: string }>(
+        'SELECT * FROM version_files WHERE sha256 = ? AND modified_ms IS NULL',
+      )
+      .all(sha256);
+    for (const file of users) {
+      rmSync(join(this.blobs.versionFolder(file.version), file.path), { force: true });
+      this.blobs.layOut(file.version, [file]);
+    }
   }
 
   private insert(id: string, { description, linkedFolder, baseVersion, lineage, files }: NewVersion): void {

@@ -4,7 +4,7 @@ import { TuneportError } from '../../common/errors.js';
 import { type Content, noRowsError } from './collect.js';
 import { type FileTree, isJunk, openFolder } from './containers/folder.js';
 import { Archive } from './containers/zip.js';
-import { hashFile } from './files.js';
+import { digestOf } from './files.js';
 import { IMAGE_NAME } from './formats/image-check.js';
 import { openImageFolder } from './formats/image-folder.js';
 import { isDataFileName, openFile, type Source } from './formats/index.js';
@@ -54,7 +54,7 @@ async function openTree(tree: FileTree, reading: Reading): Promise<Content> {
       `${quote(name)} is a zip inside a folder or zip. Give it by itself.`,
     );
   }
-  const sha256 = async (): Promise<string> => hash('sha256', `${name}\0${await hashFile(path, reading)}\0`);
+  const sha256 = async (): Promise<string> => hash('sha256', `${name}\0${await digestOf(path, reading)}\0`);
   return { ...(await interpretSource(source, reading)), sha256 };
 }
 
@@ -68,5 +68,5 @@ export async function openContent(path: string, reading: Reading): Promise<Conte
   const source = await openFile(path, reading);
   const content =
     source instanceof Archive ? await openTree(source, reading) : await interpretSource(source, reading);
-  return { ...content, sha256: () => hashFile(path, reading) };
+  return { ...content, sha256: () => digestOf(path, reading) };
 }

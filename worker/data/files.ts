@@ -1,6 +1,6 @@
-import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { open, stat } from 'node:fs/promises';
+import { hashFile } from '../../common/hash-file.js';
 import type { Reading } from './source.js';
 
 export const HEAD_BYTES = 256 * 1024;
@@ -24,10 +24,11 @@ export async function* readChunks(path: string, stage: string, reading: Reading)
   }
 }
 
-export async function hashFile(path: string, reading: Reading): Promise<string> {
-  const hash = createHash('sha256');
-  for await (const chunk of readChunks(path, 'Hashing the data', reading)) hash.update(chunk);
-  return hash.digest('hex');
+export async function digestOf(path: string, reading: Reading): Promise<string> {
+  const { size } = await stat(path);
+  let done = 0;
+  const onBytes = (count: number): void => reading.progress('Hashing the data', (done += count), size);
+  return (await hashFile(path, { onBytes })).sha256;
 }
 
 /** `magic` has one character for each byte. */

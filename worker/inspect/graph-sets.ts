@@ -41,8 +41,9 @@ export function summariseGraphs(folder: string, entry: string): WeightsSummary {
   const set = setOf(folder, entry);
   if (set?.encoder !== entry || !hearsSound(summary)) return summary;
   const [first, later] = set.decoders.map((file, index): GraphOutline => {
-    const { files, memory, facts } = summariseOnnx(join(folder, file));
+    const { files, memory, facts, cached } = summariseOnnx(join(folder, file));
     summary.files.push(...files);
+    summary.cached ||= cached;
     summary.memory.weightBytes += memory.weightBytes;
     // A second decoder repeats the weights of the first.
     if (index === 0) summary.facts.parameters = (summary.facts.parameters ?? 0) + (facts.parameters ?? 0);

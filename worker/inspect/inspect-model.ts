@@ -1,7 +1,9 @@
 import { existsSync } from 'node:fs';
-import { basename, join, relative, sep } from 'node:path';
+import { join, relative, sep } from 'node:path';
+import { DESCRIBER_REVISION } from '../../common/describer.js';
 import { invalidField, TuneportError } from '../../common/errors.js';
 import type { InspectedModel, Jobs } from '../../common/jobs.js';
+import { suggestName } from '../../common/model-names.js';
 import { unfitTask } from '../../common/task-choices.js';
 import { chooseTask, fittingTasks } from '../tasks/choose.js';
 import { allTasks } from '../tasks/index.js';
@@ -22,19 +24,6 @@ import {
 } from './side-files.js';
 import { sniffEngine } from './sniff.js';
 import type { WeightsSummary } from './weights.js';
-
-function suggestName(path: string, folder: string): string {
-  const stem = basename(path).replace(/(-\d{5}-of-\d{5})?\.(gguf|onnx|ort)$/i, '');
-  const name = (
-    /^((en|de)coder_(with_past_)?)?model([._-]|$)/i.test(stem) ? basename(folder) : stem
-  ).toLowerCase();
-  return (
-    name
-      .replace(/[^a-z0-9._-]+/g, '-')
-      .replace(/^[._-]+|[._-]+$/g, '')
-      .slice(0, 96) || 'model'
-  );
-}
 
 /** Tasks see only `files`, so that a stored model is read as it was at import. */
 function cluesOf(
@@ -105,7 +94,9 @@ async function inspectWeights({
       correction,
       memory,
       adapter,
+      revision: DESCRIBER_REVISION,
     },
+    cached: weights.cached,
     suggestedName: suggestName(path, folder),
   };
 }

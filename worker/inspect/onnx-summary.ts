@@ -11,6 +11,7 @@ import type { TensorSignature } from '../../common/schema.js';
 import { sizeOf } from '../../common/shape.js';
 import { readOnnxOutline } from '../formats/onnx-outline.js';
 import { readOrtOutline } from '../formats/ort-outline.js';
+import { isBesideGraph, isCachedBlob } from './external-data.js';
 import { isOrtFile } from './sniff.js';
 import { dominant, type WeightsSummary } from './weights.js';
 
@@ -63,6 +64,8 @@ function externalFiles(path: string, tensors: TensorProto[]): string[] {
     const file = join(dirname(path), location);
     const stats = statSync(file, { throwIfNoEntry: false });
     if (!stats?.isFile()) throw refuse('is missing. Put that file beside the model.');
+    if (!isBesideGraph(path, file) && !isCachedBlob(path, file))
+      throw refuse("is a link to a file outside the model's folder. Put the file itself there.");
     if (stats.size < bytes) throw refuse(`is truncated: it has ${stats.size} bytes, and needs ${bytes}.`);
     return file;
   });
@@ -83,6 +86,7 @@ export function summariseOnnx(path: string): WeightsSummary {
   const fileBytes = files.reduce((total, file) => total + statSync(file).size, 0);
   return {
     files,
+    cached: files.slice(1).some((file) => !isBesideGraph(path, file)),
     metadata,
     nodes: graph.node,
     facts: {

@@ -25,6 +25,8 @@ export interface WeightsSummary {
   decoders?: Decoders;
   memory: ModelDescription['memory'];
   adapter?: true;
+  /** See `InspectedModel`. */
+  cached?: boolean;
 }
 
 /** The key that has the largest total. */

@@ -6,7 +6,7 @@ import { type ErrorCode, TuneportError } from '../../common/errors.js';
 import type { RawData, RowList, SplitData } from '../../common/sdk/trainer.js';
 import type { DataFile } from '../../common/training-jobs.js';
 import { openFolder } from '../data/containers/folder.js';
-import { hashFile } from '../data/files.js';
+import { digestOf } from '../data/files.js';
 import { checkCount, LIMITS, USE_A_PART } from '../data/limits.js';
 import { explain } from '../data/open.js';
 import { plainRows } from '../data/read-batch.js';
@@ -62,12 +62,12 @@ export class UnreadData {
     const reading = new Reading({}, this.scratch, this.context, 'train');
     try {
       const stats = await stat(path);
-      if (stats.isFile()) return { path, options, sha256: await hashFile(path, reading) };
+      if (stats.isFile()) return { path, options, sha256: await digestOf(path, reading) };
       if (!stats.isDirectory())
         throw new TuneportError('invalid_file', `${path} is neither a file nor a folder.`);
       const hash = createHash('sha256');
       for (const name of (await openFolder(path, reading)).names.sort())
-        hash.update(`${name}\0${await hashFile(join(path, name), reading)}\0`);
+        hash.update(`${name}\0${await digestOf(join(path, name), reading)}\0`);
       return { path, options, sha256: hash.digest('hex') };
     } catch (error) {
       throw explain(error, path);

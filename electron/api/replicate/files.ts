@@ -4,7 +4,7 @@ import { text } from 'node:stream/consumers';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { invalidField, TuneportError } from '../../../common/errors.js';
 import type { App } from '../../app.js';
-import { hashFile } from '../../store/hash-file.js';
+import { hashFile } from '../../../common/hash-file.js';
 import { mediaTypeOf } from '../inline-files.js';
 import { originOf } from '../origin.js';
 import { FILE_LIMITS, storeUpload } from '../upload.js';

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { open } from 'node:fs/promises';
 import { basename } from 'node:path';
-import { TuneportError } from '../../common/errors.js';
+import { TuneportError } from './errors.js';
 
 export interface HashedFile {
   sha256: string;
