@@ -1,4 +1,4 @@
-// Builds dist/: the Node code file by file, the preload as one CommonJS file, and the window.
+// Builds dist/: the Node code file by file, the shell and its preload as one file each, and the window.
 // `--node-only` skips the window and the public types.
 import { mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync, existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
@@ -6,26 +6,34 @@ import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
-const preload = join('electron', 'shell', 'preload.ts');
+const shell = join('electron', 'shell');
 const shared = { absWorkingDir: root, platform: 'node', target: 'node20', write: false };
+const bundled = { ...shared, bundle: true, external: ['electron'] };
 
 const files = ['common', 'electron', 'worker'].flatMap((layer) =>
   readdirSync(join(root, layer), { recursive: true }).map((file) => join(layer, file)),
 );
-const sources = files.filter((file) => file.endsWith('.ts') && !file.endsWith('.d.ts') && file !== preload);
+const sources = files.filter(
+  (file) => file.endsWith('.ts') && !file.endsWith('.d.ts') && !file.startsWith(shell),
+);
 const python = files
   .filter((file) => file.endsWith('.py'))
   .map((file) => ({ path: join(root, 'dist', file), text: readFileSync(join(root, file), 'utf8') }));
 
 const results = await Promise.all([
   build({ ...shared, entryPoints: sources, outbase: '.', outdir: 'dist', format: 'esm' }),
+  // The installers put these two, and no other code, in Electron's checked archive.
+  build({
+    ...bundled,
+    entryPoints: [join(shell, 'main.ts')],
+    outfile: 'dist/electron/shell/main.js',
+    format: 'esm',
+  }),
   // A sandboxed preload can be neither ESM nor several files.
   build({
-    ...shared,
-    entryPoints: [preload],
+    ...bundled,
+    entryPoints: [join(shell, 'preload.ts')],
     outfile: 'dist/electron/shell/preload.cjs',
-    bundle: true,
-    external: ['electron'],
     format: 'cjs',
   }),
 ]);

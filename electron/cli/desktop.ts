@@ -1,7 +1,9 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { DESKTOP_READY_LINE } from '../desktop-handshake.js';
+import { installedWindow, shippedNode } from '../installation.js';
 import { packagePath } from '../package-info.js';
 
 export interface Machine {
@@ -9,6 +11,8 @@ export interface Machine {
   env: NodeJS.ProcessEnv;
   isRoot: boolean;
 }
+
+type Found = { path: string; args: string[] } | { reason: string };
 
 const DOWNLOAD_PATIENCE_MS = 300_000;
 
@@ -20,7 +24,7 @@ export function desktopObstacle({ platform, env, isRoot }: Machine): string | un
 }
 
 /** In a child process, because loading the package downloads the binary, and may throw or exit doing so. */
-async function findElectron(): Promise<{ path: string } | { reason: string }> {
+async function findElectronPackage(): Promise<Found> {
   let entry: string;
   try {
     entry = createRequire(import.meta.url).resolve('electron');
@@ -37,10 +41,16 @@ async function findElectron(): Promise<{ path: string } | { reason: string }> {
     if (/download/i.test(text)) console.error("Fetching Electron's binary, which happens once.");
   });
   const [code] = (await once(probe, 'close')) as [number | null];
-  if (code === 0) return { path: output.trim().split('\n').at(-1) ?? '' };
+  if (code === 0) return { path: output.trim().split('\n').at(-1) ?? '', args: [packagePath('.')] };
   return {
     reason: "Electron's binary could not be downloaded (that needs the network, and Node 22.12 or newer)",
   };
+}
+
+function findElectron(): Found | Promise<Found> {
+  const root = packagePath('.');
+  if (!existsSync(shippedNode(root, process.platform))) return findElectronPackage();
+  return { path: installedWindow(root, process.platform), args: [] };
 }
 
 /** Runs the desktop app until it quits. Returns the reason when it cannot start. */
@@ -56,10 +66,10 @@ export async function runDesktop(settings: NodeJS.ProcessEnv): Promise<string | 
   const env = {
     ...process.env,
     ...settings,
-    TUNEPORT_NODE: process.execPath,
+    TUNEPORT_NODE: process.env.TUNEPORT_NODE ?? process.execPath,
     ELECTRON_RUN_AS_NODE: undefined,
   };
-  const child = spawn(electron.path, [packagePath('.')], { env, stdio: ['ignore', 'pipe', 'inherit'] });
+  const child = spawn(electron.path, electron.args, { env, stdio: ['ignore', 'pipe', 'inherit'] });
   let opened = false;
   child.stdout
     .setEncoding('utf8')

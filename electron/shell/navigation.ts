@@ -4,7 +4,8 @@ function parse(url: string): URL | undefined {
 
 /** Whether a page is the app's own, and so may be shown in the window and may use the preload. */
 export function isAppPage(url: string, appUrl: string): boolean {
-  return parse(url)?.origin === new URL(appUrl).origin;
+  const origin = parse(appUrl)?.origin;
+  return origin !== undefined && parse(url)?.origin === origin;
 }
 
 /** Links in a model's reply may go to the browser, but never to another program. */
