@@ -76,4 +76,6 @@ export interface RunRequest {
 export type RunSummary = Omit<Run, 'input' | 'output' | 'logs'>;
 
 /** GET /api/events: which of a client's cached answers went stale. */
-export type ServerEvent = { type: 'models' | 'runs' | 'trainings' | 'settings' };
+export type ServerEvent = {
+  type: 'models' | 'runs' | 'trainings' | 'conversations' | 'datasets' | 'settings';
+};

@@ -67,3 +67,10 @@ export interface DataReport {
   preview: Row[];
   warnings: string[];
 }
+
+export interface Thumbnail {
+  label: string;
+  row: number;
+  /** A data URL. Absent for a picture that cannot be decoded. */
+  url?: string;
+}

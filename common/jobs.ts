@@ -1,6 +1,7 @@
 import type { BatchSource } from './batches.js';
 import type { DataOptions, DataReport } from './datasets.js';
 import type { ModelDescription, TaskCorrection } from './models.js';
+import type { Hardware } from './server.js';
 import type { TrainingJobs } from './training-jobs.js';
 
 export interface InspectedModel {
@@ -38,10 +39,12 @@ export interface Jobs extends TrainingJobs {
     /** Null for one that this release refuses. */
     result: (ModelDescription | null)[];
   };
+  'find-devices': { args: Record<string, never>; result: Pick<Hardware, 'gpus' | 'devices'> };
   'read-batch': {
     args: { path: string; options?: DataOptions; scratch: string; rowsFile: string };
     result: BatchSource;
   };
+  'copy-rows': { args: Jobs['read-batch']['args']; result: DataReport };
   'inspect-data': { args: { path: string; options?: DataOptions; scratch: string }; result: DataReport };
 }
 

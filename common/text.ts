@@ -13,3 +13,14 @@ export function decodeText(bytes: Uint8Array, name: string): string {
   }
   throw new TuneportError('invalid_file', `${name} is not UTF-8 text. Save it as UTF-8.`);
 }
+
+/** The start of a text on one line, in at most `length` characters and an ellipsis. */
+export function startOf(text: string, length: number): string {
+  const characters = [
+    ...text
+      .trim()
+      .slice(0, length * 4)
+      .replace(/\s+/g, ' '),
+  ];
+  return characters.slice(0, length).join('') + (characters.length > length ? '…' : '');
+}

@@ -1,5 +1,5 @@
 // The bodies of the routes for fine-tuning, evaluation and export. docs/fine-tuning.md lists the routes.
-import type { DataKind, DataOptions, DataReport, LengthSummary } from './datasets.js';
+import type { DataKind, DataOptions, DataReport, LengthSummary, Thumbnail } from './datasets.js';
 import type { ErrorInfo } from './errors.js';
 import { isFinished, type Run, type WorkEvent } from './runs.js';
 import type { Schema } from './schema.js';
@@ -12,7 +12,7 @@ export const CUSTOM_RECIPE = 'custom';
 
 /** POST /api/trainings/plan, which answers with a `TrainingPlan`. What is left out is proposed. */
 export interface PlanRequest {
-  /** The path of a file or folder. */
+  /** The path of a file or folder, or `dataset:NAME`. */
   data: string;
   dataOptions?: DataOptions;
   /** The path of a second file that supplies the validation and report rows, so that all of `data` trains. */
@@ -21,6 +21,8 @@ export interface PlanRequest {
   base?: string;
   recipe?: string;
   input?: Record<string, unknown>;
+  /** For a plan only: adds its `thumbnails`. */
+  thumbnails?: boolean;
 }
 
 export interface Candidate {
@@ -58,6 +60,8 @@ export interface TrainingEstimate {
 export interface TrainingPlan {
   /** Absent when the data is unreadable, or goes to a custom trainer as it is. */
   data?: DataReport;
+  /** A few pictures of each label. */
+  thumbnails?: Thumbnail[];
   /** Best first. */
   candidates: Candidate[];
   /** A name that no model has yet. */
@@ -143,6 +147,19 @@ export interface MetricPoint {
   step: number;
   /** A custom trainer may add names of its own. */
   values: Partial<Record<MetricName, number>>;
+}
+
+/**
+ * GET /api/trainings/:id/series?after=POSITION: the same points in columns, a page at a time. A step that is
+ * below an earlier one comes from a resume, and replaces the points from there on.
+ */
+export interface SeriesPage {
+  steps: number[];
+  /** For each metric, a value or null at each of the steps. */
+  values: Record<string, (number | null)[]>;
+  /** The next request's `after`. */
+  position: number;
+  more: boolean;
 }
 
 /** GET /api/trainings/:id/checkpoints, oldest first. */

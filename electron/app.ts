@@ -1,7 +1,11 @@
 import { Changes } from './changes.js';
 import type { Config } from './config.js';
+import { Conversations } from './conversations.js';
+import { Datasets } from './datasets/datasets.js';
 import { FileStore } from './files/file-store.js';
 import { Library } from './library.js';
+import type { PortState } from './listening/state.js';
+import { Throughput } from './monitoring/throughput.js';
 import { BackgroundRuns } from './runs/background.js';
 import { History } from './runs/history.js';
 import { modelCalls } from './runs/model-calls.js';
@@ -24,6 +28,8 @@ export interface App {
   changes: Changes;
   settings: Settings;
   keys: Keys;
+  port: PortState;
+  throughput: Throughput;
   supervisor: Supervisor;
   library: Library;
   fileStore: FileStore;
@@ -32,6 +38,8 @@ export interface App {
   webhooks: Webhooks;
   trainings: Trainings;
   files: DataFiles;
+  conversations: Conversations;
+  datasets: Datasets;
   /** Aborted when shutdown begins, so that work which would outlast the drain can wind up. */
   stopping: AbortSignal;
   close(): Promise<void>;
@@ -55,6 +63,8 @@ export function openApp(home: Home, config: Config, stopping: AbortSignal): App 
     { config, home, supervisor, library, fileStore, changes },
     new History(database, config.history),
   );
+  const throughput = new Throughput();
+  runs.onFinished((run) => throughput.add(run));
   const webhooks = new Webhooks(database, config, home.webhookSecret());
   const trainings = new Trainings({ home, library, supervisor }, database, changes);
   // After every service has pinned the versions that it needs.
@@ -67,6 +77,8 @@ export function openApp(home: Home, config: Config, stopping: AbortSignal): App 
     changes,
     settings,
     keys: new Keys(database, changes),
+    port: { phase: 'preparing' },
+    throughput,
     supervisor,
     library,
     fileStore,
@@ -75,6 +87,8 @@ export function openApp(home: Home, config: Config, stopping: AbortSignal): App 
     webhooks,
     trainings,
     files: new DataFiles(home, database),
+    conversations: new Conversations(database, changes),
+    datasets: new Datasets(database, changes),
     stopping,
     async close() {
       await library.close();

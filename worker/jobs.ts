@@ -11,6 +11,8 @@ const JOBS: { [Name in JobName]: () => Promise<Job<Name>> } = {
   'inspect-model': async () => (await import('./inspect/inspect-model.js')).inspectModel,
   'describe-again': async () => (await import('./inspect/describe-again.js')).describeAgain,
   'inspect-data': async () => (await import('./data/inspect-data.js')).inspectData,
+  'copy-rows': async () => (await import('./data/copy-rows.js')).copyRows,
+  'find-devices': async () => (await import('./engines/find-devices.js')).findDevices,
   'read-batch': async () => (await import('./data/read-batch.js')).readBatch,
   'plan-training': async () => (await import('./training/plan.js')).planTraining,
   train: async () => (await import('./training/route.js')).runTraining,

@@ -1,5 +1,7 @@
+import { resolve } from 'node:path';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { DATA_KINDS, type DataOptions } from '../../common/datasets.js';
+import { datasetNamedBy } from '../../common/saved-datasets.js';
 
 export type DataFlags = Omit<DataOptions, 'columns'> & { column?: DataOptions['columns'] };
 
@@ -28,6 +30,11 @@ export function addDataFlags(command: Command, except: string[] = []): Command {
     command.addOption(option.helpGroup('Data options (detected unless given):'));
   }
   return command;
+}
+
+/** A path made absolute, or `dataset:NAME` as it is. */
+export function locateData(given: string): string {
+  return datasetNamedBy(given) === undefined ? resolve(given) : given;
 }
 
 export function toDataOptions({ kind, column, encoding, delimiter, sheet, header }: DataFlags): DataOptions {

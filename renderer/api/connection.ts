@@ -1,25 +1,26 @@
 import type { ServerEvent } from '../../common/api.js';
 import { toErrorInfo } from '../../common/errors.js';
-import { readEvents } from '../../common/sse.js';
 import { createStore } from '../ui/store.js';
-import { openStream } from './http.js';
+import { watchEvents } from './watch.js';
 import { queryClient } from './query-client.js';
 import { token } from './token.js';
 
-const RECONNECT_MS = 1000;
+export const RECONNECT_MS = 1000;
 const REFRESH_GAP_MS = 150;
 
 /** The first key of the queries that each event makes stale. */
 const STALE_AFTER: Record<ServerEvent['type'], string[]> = {
-  models: ['models', 'server'],
-  runs: ['runs'],
+  models: ['models', 'server', 'storage', 'logs'],
+  runs: ['runs', 'logs'],
   trainings: ['trainings'],
-  settings: ['settings', 'keys', 'server'],
+  conversations: ['conversations'],
+  datasets: ['datasets'],
+  settings: ['settings', 'server'],
 };
 
 export const connected = createStore(true);
 
-const sleep = (ms: number) => new Promise((resolve) => setTimeout(resolve, ms));
+export const sleep = (ms: number): Promise<void> => new Promise((resolve) => setTimeout(resolve, ms));
 const stale = new Set<string>();
 const refreshing = new Set<string>();
 
@@ -37,12 +38,20 @@ export async function refresh(topic: string): Promise<void> {
   refreshing.delete(topic);
 }
 
-async function listen(signal: AbortSignal): Promise<void> {
-  const response = await openStream('/api/events', { signal });
+/** Anything may have changed while no events arrived, and whatever failed meanwhile gets another try. */
+function catchUp(): void {
   connected.set(true);
-  for (const topic of Object.values(STALE_AFTER).flat()) void refresh(topic);
-  for await (const { type } of readEvents<ServerEvent>(response)) {
-    for (const topic of STALE_AFTER[type]) void refresh(topic);
+  const topics = queryClient
+    .getQueryCache()
+    .findAll({ predicate: ({ state }) => state.status === 'error' })
+    .map(({ queryKey }) => String(queryKey[0]));
+  for (const topic of new Set([...Object.values(STALE_AFTER).flat(), ...topics])) void refresh(topic);
+}
+
+async function listen(signal: AbortSignal): Promise<void> {
+  for await (const { type } of watchEvents<ServerEvent>('/api/events', signal, catchUp)) {
+    // A server that was upgraded under an open window may send types that are new.
+    for (const topic of STALE_AFTER[type] ?? []) void refresh(topic);
   }
 }
 

@@ -1,11 +1,11 @@
 import { hash } from 'node:crypto';
 import { stat } from 'node:fs/promises';
 import { TuneportError } from '../../common/errors.js';
+import { IMAGE_NAME } from '../../common/image-check.js';
 import { type Content, noRowsError } from './collect.js';
 import { type FileTree, isJunk, openFolder } from './containers/folder.js';
 import { Archive } from './containers/zip.js';
 import { digestOf } from './files.js';
-import { IMAGE_NAME } from './formats/image-check.js';
 import { openImageFolder } from './formats/image-folder.js';
 import { isDataFileName, openFile, type Source } from './formats/index.js';
 import { interpret } from './layouts/detect.js';

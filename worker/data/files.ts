@@ -30,8 +30,3 @@ export async function digestOf(path: string, reading: Reading): Promise<string> 
   const onBytes = (count: number): void => reading.progress('Hashing the data', (done += count), size);
   return (await hashFile(path, { onBytes })).sha256;
 }
-
-/** `magic` has one character for each byte. */
-export function hasMagic(bytes: Buffer, magic: string, offset = 0): boolean {
-  return bytes.toString('latin1', offset, offset + magic.length) === magic;
-}

@@ -74,3 +74,17 @@ export function decodeImage(source: ImageSource, name: string, steps: Preprocess
       .toBuffer(),
   );
 }
+
+const THUMBNAIL_PIXELS = 128;
+
+/** A small upright copy, as a data URL. */
+export function thumbnailOf(path: string): Promise<string> {
+  return withImage(path, path, async (image) => {
+    const small = image.resize(THUMBNAIL_PIXELS, THUMBNAIL_PIXELS, {
+      fit: 'inside',
+      withoutEnlargement: true,
+    });
+    const bytes = await small.flatten({ background: 'white' }).jpeg({ quality: 85 }).toBuffer();
+    return `data:image/jpeg;base64,${bytes.toString('base64')}`;
+  });
+}

@@ -37,7 +37,10 @@ async function setup(spec: ModelSpec): Promise<Predictor> {
       );
       // The first event tells a streaming client that its request was accepted.
       const truncated = truncatedTokens > 0 && { truncated_tokens: truncatedTokens };
-      context.emit({ type: 'metric', values: { input_tokens: tokens.length, ...truncated } });
+      context.emit({
+        type: 'metric',
+        values: { input_tokens: tokens.length, context_size: engine.contextSize, ...truncated },
+      });
       return engine.withSequence(context.variant, tokens, generate);
     },
     dispose: () => engine.dispose(),

@@ -4,6 +4,7 @@ import type { DataFile } from '../../common/training-jobs.js';
 import { type Candidate, CUSTOM_RECIPE, type TrainingEstimate } from '../../common/trainings.js';
 import { validateInput } from '../../common/validate.js';
 import type { Dataset } from '../data/dataset.js';
+import { thumbnailsOf } from '../data/thumbnails.js';
 import { customEstimate, customInput, planAsItIs } from '../trainers/plan.js';
 import { isUnreadable, splitTrainerData } from '../trainers/trainer-data.js';
 import type { WorkContext } from '../work-context.js';
@@ -114,6 +115,7 @@ export async function planTraining(args: Args, context: WorkContext): Promise<Pl
       throw error;
     });
     const plan: Plan = { data: first instanceof TuneportError ? undefined : first.report, candidates: [] };
+    if (request.thumbnails && !(first instanceof TuneportError)) plan.thumbnails = await thumbnailsOf(first);
     await choose(plan, first, files, args, context).catch((error: unknown) => {
       if (!(error instanceof TuneportError)) throw error;
       plan.refusal = toErrorInfo(error);

@@ -1,8 +1,11 @@
 import type { Dialect } from '../dialect.js';
 import { nativeError } from '../errors.js';
 import { batchRoutes } from './batches.js';
+import { conversationRoutes } from './conversations.js';
 import { dataRoutes } from './data.js';
+import { datasetRoutes } from './datasets.js';
 import { fileRoutes } from './files.js';
+import { historyRoutes } from './history.js';
 import { modelRoutes } from './models.js';
 import { resultRoutes } from './results.js';
 import { runRoutes } from './runs.js';
@@ -24,6 +27,9 @@ export const native: Dialect = {
     batchRoutes,
     dataRoutes,
     runRoutes,
+    historyRoutes,
+    conversationRoutes,
+    datasetRoutes,
     trainingRoutes,
     resultRoutes,
   ],

@@ -1,6 +1,7 @@
 import type { FastifyInstance } from 'fastify';
 import { z } from 'zod';
 import type { App } from '../../app.js';
+import { withData } from '../../datasets/export.js';
 import { evaluate } from '../../trainings/evaluate.js';
 import { exportModel } from '../../trainings/export-model.js';
 import { parseBody } from '../body.js';
@@ -19,7 +20,9 @@ export const exportRequest = z.strictObject({ model: z.string(), path: z.string(
 export function resultRoutes(api: FastifyInstance, app: App): void {
   api.post('/evaluations', (request, reply) => {
     const body = parseBody(evaluationRequest, request.body);
-    return answerTask(request, reply, (watch) => evaluate(app, body, watch));
+    return answerTask(request, reply, (watch) =>
+      withData(app, body.data, (data) => evaluate(app, { ...body, data }, watch)),
+    );
   });
 
   api.post('/exports', ({ body }) => exportModel(app.library, parseBody(exportRequest, body)));

@@ -6,10 +6,14 @@ import {
   type MetricPoint,
   NO_REPORT,
   type TrainingEvent,
+  type TrainingRequest,
   type TrainingSummary,
 } from '../../../common/trainings.js';
 import type { App } from '../../app.js';
+import { withData } from '../../datasets/export.js';
+import { requestOf } from '../../trainings/repeat.js';
 import { listSamples } from '../../trainings/samples.js';
+import { readSeries } from '../../trainings/series.js';
 import { parseBody } from '../body.js';
 import { answerTask, EventStream } from '../streams.js';
 import { dataOptions } from './data.js';
@@ -18,29 +22,41 @@ interface ById {
   Params: { id: string };
 }
 
-export const planRequest = z.strictObject({
+export const trainingRequest = z.strictObject({
   data: z.string(),
   dataOptions: dataOptions.optional(),
   validation: z.string().optional(),
   base: z.string().optional(),
   recipe: z.string().optional(),
   input: z.record(z.string(), z.unknown()).optional(),
+  name: z.string().optional(),
 });
-export const trainingRequest = planRequest.extend({ name: z.string().optional() });
+export const planRequest = trainingRequest.extend({ thumbnails: z.boolean().optional() });
+const seriesQuery = z.strictObject({ after: z.coerce.number().int().min(0).default(0) });
 export const serveRequest = z.strictObject({ name: z.string().optional() });
 
-export function trainingRoutes(api: FastifyInstance, { trainings, library, stopping }: App): void {
+export function trainingRoutes(api: FastifyInstance, app: App): void {
+  const { trainings, library, database, stopping } = app;
+  const withFiles = <Result>(body: TrainingRequest, use: (request: TrainingRequest) => Promise<Result>) =>
+    withData(app, body.data, (data) =>
+      body.validation === undefined
+        ? use({ ...body, data })
+        : withData(app, body.validation, (validation) => use({ ...body, data, validation })),
+    );
+
   api.get('/samples', () => listSamples(library));
 
   // A name is accepted, so that a whole training request can be tried first.
   api.post('/trainings/plan', (request, reply) => {
-    const body = parseBody(trainingRequest, request.body);
-    return answerTask(request, reply, (watch) => trainings.plan(body, watch));
+    const body = parseBody(planRequest, request.body);
+    return answerTask(request, reply, (watch) => withFiles(body, (ready) => trainings.plan(ready, watch)));
   });
 
   api.post('/trainings', (request, reply) => {
     const body = parseBody(trainingRequest, request.body);
-    return answerTask(request, reply, async (watch) => (await trainings.start(body, watch)).training);
+    return answerTask(request, reply, (watch) =>
+      withFiles(body, async (ready) => (await trainings.start(ready, watch)).training),
+    );
   });
 
   api.get('/trainings', (): TrainingSummary[] =>
@@ -71,6 +87,14 @@ export function trainingRoutes(api: FastifyInstance, { trainings, library, stopp
     trainings
       .events(params.id)
       .flatMap((event) => ('step' in event ? { step: event.step, values: event.values } : [])),
+  );
+
+  api.get<ById>('/trainings/:id/series', ({ params, query }) =>
+    readSeries(database, trainings.get(params.id).training.id, parseBody(seriesQuery, query).after),
+  );
+
+  api.get<ById>('/trainings/:id/request', ({ params }) =>
+    requestOf(app.home, trainings.get(params.id).record),
   );
 
   api.get<ById>('/trainings/:id/report', ({ params }) => {

@@ -4,7 +4,9 @@ import { cogRequest } from '../cog/predictions.js';
 import { predictRequest } from '../kserve/v1.js';
 import { inferRequest } from '../kserve/v2.js';
 import { batchRequest } from '../native/batches.js';
+import { conversationContent, conversationTitle } from '../native/conversations.js';
 import { dataRequest } from '../native/data.js';
+import { addRowRequest, removeRowsRequest } from '../native/datasets.js';
 import { importRequest, modelSettings, taskRequest } from '../native/models.js';
 import { evaluationRequest, exportRequest } from '../native/results.js';
 import { runRequest } from '../native/runs.js';
@@ -47,6 +49,22 @@ export const ROUTE_DOCS: Record<string, string | [summary: string, body: z.ZodTy
   'GET /api/runs': 'List predictions, newest first',
   'GET /api/runs/:id': 'One prediction',
   'POST /api/runs/:id/cancel': 'Cancel a prediction',
+  'GET /api/history': 'List predictions and trainings, with filters',
+  'GET /api/conversations': "List or search the playground's conversations",
+  'GET /api/conversations/:id': 'One conversation',
+  'GET /api/conversations/:id/markdown': 'One conversation, as Markdown',
+  'PUT /api/conversations/:id': ['Save a conversation', conversationContent],
+  'PATCH /api/conversations/:id': ['Rename a conversation', conversationTitle],
+  'DELETE /api/conversations/:id': 'Delete a conversation',
+  'GET /api/datasets': 'List the saved data sets',
+  'GET /api/datasets/:name': 'One data set, with its labels',
+  'DELETE /api/datasets/:name': 'Delete a data set',
+  'GET /api/datasets/:name/rows': "List a data set's rows, newest first",
+  'POST /api/datasets/:name/rows': ['Add a corrected answer to a data set', addRowRequest],
+  'GET /api/datasets/:name/rows/:id/picture': "A row's picture",
+  'POST /api/datasets/:name/removals': ['Remove rows from a data set', removeRowsRequest],
+  'POST /api/datasets/:name/imports': ['Add the rows of a file or folder to a data set', dataRequest],
+  'GET /api/datasets/:name/export': 'A data set as JSONL, or as a zip of pictures',
   'POST /api/batches': ['Run a model over a table or folder', batchRequest],
   'POST /api/batches/plan': ['How a batch would be read', batchRequest],
   'POST /api/data': ['How a data set is read', dataRequest],
@@ -61,6 +79,8 @@ export const ROUTE_DOCS: Record<string, string | [summary: string, body: z.ZodTy
   'POST /api/trainings/:id/cancel': 'Cancel a training',
   'GET /api/trainings/:id/events': "Stream a training's events",
   'GET /api/trainings/:id/metrics': "A training's metrics at each step",
+  'GET /api/trainings/:id/series': 'The same in columns, a page at a time',
+  'GET /api/trainings/:id/request': 'The request that would repeat a training',
   'GET /api/trainings/:id/report': 'Base against result on held-out rows',
   'GET /api/trainings/:id/checkpoints': "List a training's checkpoints",
   'POST /api/trainings/:id/checkpoints/:step/serve': ['Make a model of a checkpoint', serveRequest],

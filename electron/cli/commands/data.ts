@@ -1,8 +1,7 @@
-import { resolve } from 'node:path';
 import type { Command } from 'commander';
 import type { DataReport, Row } from '../../../common/datasets.js';
 import { withSession } from '../command.js';
-import { addDataFlags, type DataFlags, toDataOptions } from '../data-flags.js';
+import { addDataFlags, type DataFlags, locateData, toDataOptions } from '../data-flags.js';
 import { oneLine } from '../one-line.js';
 import { table, withProgress } from '../output.js';
 
@@ -69,11 +68,14 @@ function describe(report: DataReport): string {
 export function dataCommand(program: Command): void {
   addDataFlags(program.command('data'))
     .description('show how a data set is read, and which rows are rejected')
-    .argument('<file>', 'JSONL, JSON, CSV, TSV, xlsx, Parquet or text; a folder of images; or a zip')
+    .argument(
+      '<file>',
+      'JSONL, JSON, CSV, TSV, xlsx, Parquet or text; a folder of images; a zip; or dataset:NAME',
+    )
     .addHelpText('after', '\nExample:\n  tuneport data tickets.xlsx --column text=Body --column label=Team')
     .action((file: string, flags: DataFlags, command: Command) =>
       withSession(command, async ({ client, print }) => {
-        const request = { path: resolve(file), options: toDataOptions(flags) };
+        const request = { path: locateData(file), options: toDataOptions(flags) };
         const report = await withProgress((onProgress) =>
           client.task<DataReport>('/api/data', request, onProgress),
         );

@@ -1,14 +1,17 @@
 import type { Command } from 'commander';
 import { batchCommand } from './batch.js';
 import { dataCommand } from './data.js';
+import { datasetsCommand } from './datasets.js';
 import { evalCommand } from './eval.js';
 import { exportCommand } from './export.js';
 import { importCommand } from './import.js';
 import { initCommand } from './init.js';
 import { jobsCommand } from './jobs.js';
+import { keysCommand } from './keys.js';
 import { listCommand } from './list.js';
 import { rmCommand } from './rm.js';
 import { runCommand } from './run.js';
+import { settingsCommand } from './settings.js';
 import { showCommand } from './show.js';
 import { testCommand } from './test.js';
 import { trainCommand } from './train.js';
@@ -25,8 +28,11 @@ export const COMMANDS: ((program: Command) => void)[] = [
   initCommand,
   testCommand,
   dataCommand,
+  datasetsCommand,
   trainCommand,
   jobsCommand,
   evalCommand,
   exportCommand,
+  keysCommand,
+  settingsCommand,
 ];

@@ -1,9 +1,10 @@
-import { basename, resolve } from 'node:path';
+import { basename, parse } from 'node:path';
 import { type Command, Option } from 'commander';
 import { TuneportError } from '../../../common/errors.js';
+import { datasetNamedBy } from '../../../common/saved-datasets.js';
 import type { Training, TrainingPlan, TrainingRequest } from '../../../common/trainings.js';
 import { type Session, withSession } from '../command.js';
-import { addDataFlags, type DataFlags, toDataOptions } from '../data-flags.js';
+import { addDataFlags, type DataFlags, locateData, toDataOptions } from '../data-flags.js';
 import { followTraining, shortId, trainingPath } from '../follow-training.js';
 import { inputOption, parseInputs } from '../inputs.js';
 import { printable, withProgress } from '../output.js';
@@ -56,7 +57,8 @@ async function resume(session: Session, id: string, base: string | undefined, fl
     base,
     name: flags.name,
     recipe: flags.recipe,
-    data: flags.data && basename(flags.data),
+    data:
+      flags.data && (datasetNamedBy(flags.data) === parse(data.name).name ? data.name : basename(flags.data)),
   };
   const [changed] =
     Object.entries(given).find(([key, value]) => value !== undefined && value !== began[key]) ?? [];
@@ -77,9 +79,9 @@ function act(base: string | undefined, flags: Flags, command: Command): Promise<
     base,
     name,
     recipe,
-    data: resolve(data),
+    data: locateData(data),
     dataOptions: toDataOptions(flags),
-    validation: validation && resolve(validation),
+    validation: validation && locateData(validation),
     input: parseInputs(flags.input),
   };
   return withSession(command, (session) => (flags.dryRun ? showPlan : start)(session, request));
@@ -90,7 +92,7 @@ export function trainCommand(program: Command): void {
     .command('train')
     .description('fine-tune a model on a data set')
     .argument('[base]', 'the model to start from, or "scratch"; default: the one that suits the data best')
-    .option('--data <path>', 'the file, folder or zip to learn from')
+    .option('--data <path>', 'the file, folder, zip or dataset:NAME to learn from')
     .option('--name <name>', 'what to call the result')
     .addOption(inputOption('a setting, such as epochs, max_steps, batch_size, learning_rate, seed or mode'))
     .option('--validation <path>', 'validate and report on this data, so that all of --data trains')

@@ -5,6 +5,16 @@ import responses from './004-responses.js';
 import backgroundRuns from './005-background-runs.js';
 import settings from './006-settings.js';
 import library from './007-library.js';
+import playground from './008-playground.js';
 
 /** A database's `user_version` is how many of these it has had. Once released, one is never edited. */
-export const MIGRATIONS: string[] = [models, runs, trainings, responses, backgroundRuns, settings, library];
+export const MIGRATIONS: string[] = [
+  models,
+  runs,
+  trainings,
+  responses,
+  backgroundRuns,
+  settings,
+  library,
+  playground,
+];

@@ -4,13 +4,13 @@ import { posix } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { invalidField, messageOf, systemCodeOf } from '../../../common/errors.js';
 import { formatBytes } from '../../../common/format.js';
+import { checkImage, IMAGE_NAME } from '../../../common/image-check.js';
+import { labelOfFolder, tidyLabel } from '../../../common/labels.js';
 import { type Content, PREVIEW_ROWS } from '../collect.js';
 import type { FileTree } from '../containers/folder.js';
-import { tidyLabel } from '../layouts/fields.js';
 import { LIMITS } from '../limits.js';
 import { choosePart, isSplitName } from '../parts.js';
 import type { Reading, SourceRecord } from '../source.js';
-import { checkImage, IMAGE_NAME } from './image-check.js';
 
 const KIND = 'labelled-images';
 
@@ -63,7 +63,11 @@ async function readImage(tree: FileTree, name: string, root: string, number: num
   const [folder] = foldersIn(root, [name]);
   if (folder === undefined)
     return reject('It is in no class folder.', 'Move it into a sub-folder named after its class.');
-  return { number, values: { image, label: tidyLabel(folder) }, digest: hash('sha256', bytes) };
+  return {
+    number,
+    values: { image, label: tidyLabel(labelOfFolder(folder)) },
+    digest: hash('sha256', bytes),
+  };
 }
 
 /** `names` are the tree's files without the junk, sorted. */

@@ -1,6 +1,7 @@
 import { extname } from 'node:path';
+import { hasMagic } from '../../../common/magic.js';
 import { Archive } from '../containers/zip.js';
-import { hasMagic, readHead } from '../files.js';
+import { readHead } from '../files.js';
 import type { Reading, SourceRecord } from '../source.js';
 import { openTextFile, type TextFile } from '../text/text-file.js';
 import { chooseDelimiter, isTable, readDelimited } from './delimited.js';

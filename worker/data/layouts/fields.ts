@@ -40,12 +40,3 @@ export function requiredText(value: unknown, field: string): string {
   const reason = `It is ${Array.isArray(value) ? `a list of ${value.length} values` : 'an object'}, not text.`;
   throw new RowError(field, reason, 'Give one text, or choose another column.');
 }
-
-/** Labels that look the same must be the same. */
-export function tidyLabel(label: string): string {
-  return label
-    .normalize('NFC')
-    .replace(/\u200b/g, '')
-    .replace(/\s+/g, ' ')
-    .trim();
-}

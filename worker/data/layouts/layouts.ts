@@ -1,8 +1,9 @@
 import type { DataKind, Row } from '../../../common/datasets.js';
 import type { ChatMessage } from '../../../common/schema.js';
+import { tidyLabel } from '../../../common/labels.js';
 import type { Values } from '../source.js';
 import { historyMessages, isConversation, toMessages, upToLastAnswer } from './conversation.js';
-import { isEmpty, requiredText, tidyLabel, valueOf } from './fields.js';
+import { isEmpty, requiredText, valueOf } from './fields.js';
 import type { Role } from './roles.js';
 
 export type Columns = Partial<Record<Role, string>>;

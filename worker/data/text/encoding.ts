@@ -1,7 +1,8 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import iconv from 'iconv-lite';
 import { invalidField, TuneportError } from '../../../common/errors.js';
-import { hasMagic, readChunks } from '../files.js';
+import { hasMagic } from '../../../common/magic.js';
+import { readChunks } from '../files.js';
 import { quote, type Reading } from '../source.js';
 import { guessCodePage } from './code-page.js';
 

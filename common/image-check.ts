@@ -1,5 +1,5 @@
-import { hasMagic } from '../files.js';
-import type { Problem } from '../source.js';
+import type { RejectedRow } from './datasets.js';
+import { hasMagic } from './magic.js';
 
 interface ImageType {
   name: string;
@@ -46,9 +46,16 @@ export const NOT_AN_IMAGE = {
   remedy: 'Remove it, or save it as PNG or JPEG.',
 };
 
+const typeOf = (bytes: Buffer): ImageType | undefined => IMAGE_TYPES.find((type) => type.matches(bytes));
+
+/** Such as `png`, which serves as an extension and as a media subtype. */
+export function imageFormatOf(bytes: Buffer): string | undefined {
+  return typeOf(bytes)?.name.toLowerCase();
+}
+
 /** Judges by a file's first and last bytes, since decoding every picture would take minutes. */
-export function checkImage(bytes: Buffer): Omit<Problem, 'field'> | undefined {
-  const type = IMAGE_TYPES.find((candidate) => candidate.matches(bytes));
+export function checkImage(bytes: Buffer): Pick<RejectedRow, 'reason' | 'remedy'> | undefined {
+  const type = typeOf(bytes);
   if (!type) return NOT_AN_IMAGE;
   if (type.unsupported)
     return { reason: `${type.name} images cannot be read.`, remedy: 'Save it as PNG or JPEG.' };
