@@ -98,8 +98,12 @@ export interface ModelOrigin {
   source: 'hub' | 'url' | 'ollama' | 'lm-studio' | 'hub-cache' | 'watched-folder' | 'bundle';
   /** What it is called there: `hf://owner/repo`, an address, another tool's name for it, or a path. */
   reference: string;
+  /** The Hub's `owner/repo`. */
+  repository?: string;
   /** The Hub's commit. */
   revision?: string;
+  /** As the Hub states it. */
+  license?: string;
 }
 
 export interface ModelVersion {
@@ -123,6 +127,10 @@ export interface ModelSettings {
   contextSize?: number;
   /** How many replies a language model generates at once. */
   sequences?: number;
+  /** Whether it checks guesses from the prompt along with each token. On unless false. */
+  speculation?: boolean;
+  /** Disk space for the computed prompts that have lost their sequence. 0 writes none. */
+  promptCacheMegabytes?: number;
 }
 
 export interface DeviceReport {
@@ -146,6 +154,8 @@ export interface ModelSpec {
   description: ModelDescription;
   settings: ModelSettings;
   variant?: Variant;
+  /** Set when memory is so plentiful that a language model gets more sequences by default. */
+  roomy?: boolean;
 }
 
 export interface WorkerStatus extends Partial<DeviceReport> {
@@ -203,18 +213,20 @@ export interface ModelDetail extends ModelSummary {
 
 const DEFAULT_CONTEXT_SIZE = 4096;
 const DEFAULT_SEQUENCES = 4;
+const ROOMY_SEQUENCES = 8;
+export const DEFAULT_PROMPT_CACHE_MEGABYTES = 2000;
 
 /** A base model and its adapters keep this many contexts between them, enough to compare two. */
 export const MAX_VARIANT_CACHES = 2;
 
 /** The context that a language model is loaded with. */
-export function contextPlan({ description, settings }: ModelSpec): {
+export function contextPlan({ description, settings, roomy }: ModelSpec): {
   contextSize: number;
   sequences: number;
 } {
   const trained = description.facts.contextLength ?? DEFAULT_CONTEXT_SIZE;
   return {
     contextSize: Math.min(settings.contextSize ?? DEFAULT_CONTEXT_SIZE, trained),
-    sequences: settings.sequences ?? DEFAULT_SEQUENCES,
+    sequences: settings.sequences ?? (roomy ? ROOMY_SEQUENCES : DEFAULT_SEQUENCES),
   };
 }

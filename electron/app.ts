@@ -6,6 +6,7 @@ import { FileStore } from './files/file-store.js';
 import { Library } from './library.js';
 import type { PortState } from './listening/state.js';
 import { Throughput } from './monitoring/throughput.js';
+import { Pulls } from './pull/pulls.js';
 import { BackgroundRuns } from './runs/background.js';
 import { History } from './runs/history.js';
 import { modelCalls } from './runs/model-calls.js';
@@ -32,6 +33,7 @@ export interface App {
   throughput: Throughput;
   supervisor: Supervisor;
   library: Library;
+  pulls: Pulls;
   fileStore: FileStore;
   runs: Runs;
   background: BackgroundRuns;
@@ -55,9 +57,11 @@ export function openApp(home: Home, config: Config, stopping: AbortSignal): App 
     config,
     () => changes.announce('models'),
     (...call) => modelCalls(library, runs, fileStore)(...call),
+    home.temporaryRoot,
   );
   settings.onChange((changed) => supervisor.followSettings(changed));
   const library = new Library(home, database, supervisor, changes);
+  const pulls = new Pulls({ home, database, library, supervisor, changes });
   const fileStore = new FileStore(home);
   const runs = new Runs(
     { config, home, supervisor, library, fileStore, changes },
@@ -81,6 +85,7 @@ export function openApp(home: Home, config: Config, stopping: AbortSignal): App 
     throughput,
     supervisor,
     library,
+    pulls,
     fileStore,
     runs,
     background: new BackgroundRuns(database, webhooks),
@@ -91,6 +96,7 @@ export function openApp(home: Home, config: Config, stopping: AbortSignal): App 
     datasets: new Datasets(database, changes),
     stopping,
     async close() {
+      await pulls.close();
       await library.close();
       await runs.close();
       await trainings.close(config.killGraceSeconds);

@@ -1,7 +1,7 @@
 import { contextPlan, type ModelSpec } from '../../common/models.js';
 
 /** A worker's Node runtime, its engine and its working buffers. */
-const WORKER_BYTES = 200e6;
+export const WORKER_BYTES = 200e6;
 const EXTRA_PROCESS_BYTES = 80e6;
 
 /** The key-value cache of one context of a language model. */
@@ -16,8 +16,18 @@ export function footprintOf(spec: ModelSpec): number {
   return WORKER_BYTES + extraProcesses * EXTRA_PROCESS_BYTES + memory.weightBytes + cacheBytes(spec);
 }
 
-/** Serves one reply at a time rather than none, unless the user has set the number of sequences. */
+/** Serves fewer replies at a time rather than none, unless the user has set the number of sequences. */
 export function fitToBudget(spec: ModelSpec, budgetBytes: number): ModelSpec {
   if (footprintOf(spec) <= budgetBytes || spec.settings.sequences !== undefined) return spec;
-  return { ...spec, settings: { ...spec.settings, sequences: 1 } };
+  const withSequences = (sequences: number): ModelSpec => ({
+    ...spec,
+    settings: { ...spec.settings, sequences },
+  });
+  return withSequences(footprintOf(withSequences(2)) <= budgetBytes ? 2 : 1);
+}
+
+/** For serving: as `fitToBudget`, but with more sequences where they leave half of the budget to other models. */
+export function fitForServing(spec: ModelSpec, budgetBytes: number): ModelSpec {
+  const roomy = { ...spec, roomy: true };
+  return footprintOf(roomy) <= budgetBytes / 2 ? roomy : fitToBudget(spec, budgetBytes);
 }

@@ -1,11 +1,13 @@
+import { randomUUID } from 'node:crypto';
 import { constants, setPriority } from 'node:os';
+import { join } from 'node:path';
 import { TuneportError } from '../../common/errors.js';
 import type { JobName, Jobs } from '../../common/jobs.js';
 import type { Device, ModelSpec, WorkerStatus } from '../../common/models.js';
 import type { SettingName, WorkerFigures } from '../../common/server.js';
 import type { Config } from '../config.js';
 import { Cores } from './cores.js';
-import { fitToBudget } from './footprint.js';
+import { fitForServing } from './footprint.js';
 import { MemoryBudget } from './memory-budget.js';
 import { type AnswerCall, type Loadable, ModelHost, type PredictOptions } from './model-host.js';
 import { type RequestOptions, WorkerProcess } from './worker-process.js';
@@ -23,7 +25,8 @@ export interface JobOptions extends RequestOptions {
 
 /** Models with the same weights and settings share a worker, as a base and its adapters do. */
 function hostKey({ version, settings }: ModelSpec): string {
-  return [version, settings.device ?? 'auto', settings.contextSize, settings.sequences].join(' ');
+  const { device = 'auto', contextSize, sequences, speculation = true, promptCacheMegabytes } = settings;
+  return [version, device, contextSize, sequences, speculation, promptCacheMegabytes].join(' ');
 }
 
 function deviceOf({ settings: { device = 'auto' } }: ModelSpec, config: Config): Device {
@@ -51,6 +54,8 @@ export class Supervisor {
     private readonly config: Config,
     private readonly onChange: () => void,
     private readonly answerCall: AnswerCall,
+    /** Where the workers' scratch folders go. */
+    private readonly temporaryRoot?: string,
   ) {
     this.memory = new MemoryBudget(config.memoryBudget);
     this.cores = new Cores(config.threads);
@@ -145,7 +150,7 @@ export class Supervisor {
   private fitted(model: Loadable): Loadable {
     const { spec } = model;
     const settings = { ...spec.settings, device: deviceOf(spec, this.config) };
-    return { ...model, spec: fitToBudget({ ...spec, settings }, this.memory.bytes) };
+    return { ...model, spec: fitForServing({ ...spec, settings }, this.memory.bytes) };
   }
 
   private hostOf(spec: ModelSpec): ModelHost {
@@ -164,6 +169,7 @@ export class Supervisor {
     const worker = new WorkerProcess({
       threads: this.cores.total,
       killGraceSeconds,
+      scratch: this.temporaryRoot && join(this.temporaryRoot, `worker-${randomUUID()}`),
     });
     this.workers.add(worker);
     void worker.exited.then(() => {

@@ -1,4 +1,5 @@
 import { type ChildProcess, fork } from 'node:child_process';
+import { rm } from 'node:fs/promises';
 import { stripVTControlCharacters } from 'node:util';
 import { toErrorInfo, TuneportError } from '../../common/errors.js';
 import {
@@ -16,6 +17,8 @@ import { packagePath } from '../package-info.js';
 export interface WorkerOptions {
   threads: number;
   killGraceSeconds: number;
+  /** A folder that the worker may make. It is removed when the worker has gone. */
+  scratch?: string;
 }
 
 export interface RequestOptions {
@@ -73,6 +76,7 @@ export class WorkerProcess {
         // llama.cpp is up to twice as fast when every decode starts from the same thread.
         UV_THREADPOOL_SIZE: '1',
         TUNEPORT_THREADS: String(options.threads),
+        TUNEPORT_SCRATCH: options.scratch,
         TUNEPORT_API_KEY: undefined,
       },
     });
@@ -208,6 +212,9 @@ export class WorkerProcess {
   }
 
   private onClose(cause: string): TuneportError | undefined {
+    // What cannot be removed now goes at the next start.
+    if (this.options.scratch)
+      rm(this.options.scratch, { recursive: true, force: true }).catch(() => undefined);
     const logs = this.lastLogLines();
     const what = this.hung
       ? `was killed, because it ignored a cancel for ${this.options.killGraceSeconds} s`

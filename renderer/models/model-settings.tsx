@@ -24,10 +24,25 @@ const SETTINGS = objectSchema({
     title: 'Parallel replies',
     description: 'Each takes a whole context of memory. Empty for the default.',
   },
+  speculation: {
+    type: 'boolean',
+    title: 'Guess ahead from the prompt',
+    description: 'Faster where a reply repeats its prompt, as in rewriting. The model checks every guess.',
+    default: true,
+  },
+  promptCacheMegabytes: {
+    type: 'integer',
+    title: 'Prompt cache (MB)',
+    description:
+      'Disk space for earlier conversations while the model is loaded. 0 for none; empty for the default.',
+  },
 } satisfies Record<keyof ModelSettings, Schema>);
 
 export function ModelSettingsForm({ model }: { model: ModelDetail }): ReactNode {
-  const schema = model.engine === 'llama' ? SETTINGS : withoutFields(SETTINGS, ['contextSize', 'sequences']);
+  const schema =
+    model.engine === 'llama'
+      ? SETTINGS
+      : withoutFields(SETTINGS, ['contextSize', 'sequences', 'speculation', 'promptCacheMegabytes']);
   const [drafts, setDrafts] = useState(() => toDrafts(schema, model.settings));
   const save = useMutation({
     mutationFn: async () =>

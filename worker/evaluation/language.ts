@@ -1,4 +1,4 @@
-import type { LlamaContextSequence, Token } from 'node-llama-cpp';
+import type { Token } from 'node-llama-cpp';
 import { TuneportError } from '../../common/errors.js';
 import type { ModelSpec } from '../../common/models.js';
 import type { ChatMessage } from '../../common/schema.js';
@@ -7,6 +7,8 @@ import { type Generation, prepareGeneration } from '../engines/llama/generate.js
 import { LanguageModel } from '../engines/llama/language-model.js';
 import { buildPrompt } from '../engines/llama/prompt.js';
 import type { Sampling } from '../engines/llama/sampling.js';
+import { forScoring } from '../engines/llama/scoring.js';
+import type { Sequence } from '../engines/llama/sequence-pool.js';
 import type { WorkContext } from '../work-context.js';
 import type { Outcome, Scorer } from './outcome.js';
 import { mapWithProgress, orRefusal } from './rows.js';
@@ -41,7 +43,7 @@ async function withEngine(
 }
 
 async function reply(
-  sequence: LlamaContextSequence,
+  sequence: Sequence,
   generation: Generation,
   signal: AbortSignal,
 ): Promise<{ output: string; stopped: boolean }> {
@@ -93,7 +95,9 @@ export const scoreChat: Scorer<'chat'> = (model, rows, context) => {
           const maxTokens = Math.min(Math.ceil(allowance), room);
           const { output, stopped } = await reply(sequence, { prompt, maxTokens, thinking }, context.signal);
           const sum =
-            answer.length > 0 ? await tokenLoss(sequence, [...prompt, ...answer], prompt.length) : 0;
+            answer.length > 0
+              ? await tokenLoss(forScoring(sequence), [...prompt, ...answer], prompt.length)
+              : 0;
           const correct = output.trim() === shown.expected.trim();
           const overlap = wordOverlap(output, shown.expected);
           return { ...shown, output, stopped, correct, overlap, loss: { sum, count: answer.length } };
@@ -119,7 +123,7 @@ export const scoreText: Scorer<'text'> = (model, rows, context) =>
       };
       if (rest.length === 0) return Promise.resolve({ ...shown, output: '' });
       return engine.withSequence(model.variant, tokens, async (sequence) => {
-        const loss = { sum: await tokenLoss(sequence, tokens, 1), count: tokens.length - 1 };
+        const loss = { sum: await tokenLoss(forScoring(sequence), tokens, 1), count: tokens.length - 1 };
         const continued =
           index < CONTINUED.rows
             ? await reply(

@@ -1,4 +1,5 @@
-import type { ControlledEvaluateInputItem, LlamaContextSequence, Token } from 'node-llama-cpp';
+import type { ControlledEvaluateInputItem, Token } from 'node-llama-cpp';
+import type { ScoringSequence } from '../engines/llama/scoring.js';
 
 type Query = NonNullable<Exclude<ControlledEvaluateInputItem, Token>[1]['generateNext']>;
 
@@ -8,7 +9,7 @@ const LEAST_PROBABILITY = 1e-45;
 
 /** What the model says about each token from `start` on, given those before it. */
 async function ask(
-  sequence: LlamaContextSequence,
+  sequence: ScoringSequence,
   tokens: Token[],
   start: number,
   queries: (Query | undefined)[],
@@ -28,11 +29,7 @@ async function ask(
  * probabilities, but that costs far more than the model's own work. So one pass reads the likeliest token's
  * probability, and where that is the wrong token, a second boosts the right one and reads the ratio of the two.
  */
-export async function tokenLoss(
-  sequence: LlamaContextSequence,
-  tokens: Token[],
-  start: number,
-): Promise<number> {
+export async function tokenLoss(sequence: ScoringSequence, tokens: Token[], start: number): Promise<number> {
   const { TokenBias } = await import('node-llama-cpp');
   const { model } = sequence;
   const targets = tokens.slice(start);

@@ -8,7 +8,7 @@ import { buildPrompt, type PromptInput } from '../engines/llama/prompt.js';
 import type { ModelClues, Predictor, Recognition, Task } from './task.js';
 
 async function setup(spec: ModelSpec): Promise<Predictor> {
-  const engine = await LanguageModel.load(spec);
+  const engine = await LanguageModel.load(spec, process.env.TUNEPORT_SCRATCH);
   const formats = new Map<string, ChatFormat>();
   const formatOf = (template: string): ChatFormat => {
     const format = formats.get(template) ?? new ChatFormat(engine.model, template);
@@ -31,7 +31,7 @@ async function setup(spec: ModelSpec): Promise<Predictor> {
       const maxTokens = Math.min(input.max_tokens ?? Infinity, engine.contextSize - tokens.length);
       const generate = await prepareGeneration(
         engine.model,
-        { prompt: tokens, maxTokens, thinking },
+        { prompt: tokens, maxTokens, thinking, speculates: spec.settings.speculation },
         input,
         context,
       );
@@ -41,7 +41,7 @@ async function setup(spec: ModelSpec): Promise<Predictor> {
         type: 'metric',
         values: { input_tokens: tokens.length, context_size: engine.contextSize, ...truncated },
       });
-      return engine.withSequence(context.variant, tokens, generate);
+      return engine.withSequence(context.variant, tokens, generate, context.signal);
     },
     dispose: () => engine.dispose(),
   };

@@ -40,6 +40,8 @@ export const modelSettings = z.strictObject({
     .max(2 ** 24)
     .optional(),
   sequences: z.int().min(1).max(64).optional(),
+  speculation: z.boolean().optional(),
+  promptCacheMegabytes: z.int().min(0).max(1e6).optional(),
 });
 
 export function modelRoutes(api: FastifyInstance, { library, supervisor, home }: App): void {

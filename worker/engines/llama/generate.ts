@@ -1,9 +1,11 @@
-import type { LlamaContextSequence, LlamaGrammarEvaluationState, LlamaModel, Token } from 'node-llama-cpp';
+import type { LlamaGrammarEvaluationState, LlamaModel, Token } from 'node-llama-cpp';
 import type { WorkContext } from '../../work-context.js';
 import { compileConstraints, type ConstraintInput, offeredTools } from './constraints.js';
+import { decode } from './decode.js';
 import { requireMatch } from './grammar/check-json.js';
 import { ReplyReader, type ReplyShape, THINK_END, THINK_START } from './reply-reader.js';
-import { describeChoice, type Sampled, samplerOptions, type Sampling } from './sampling.js';
+import { describeChoice, ReplySampler, type Sampled, samplerConfig, type Sampling } from './sampling.js';
+import type { Sequence } from './sequence-pool.js';
 import { CALL_START } from './tools.js';
 import { tokenBytes, tokenSpelling } from './vocabulary.js';
 
@@ -18,38 +20,21 @@ export interface Generation {
   /** The caller has made sure that these fit in the context. */
   maxTokens: number;
   thinking: ReplyShape['thinking'];
+  /** Whether to check guesses from the prompt along with each token. */
+  speculates?: boolean;
 }
 
 /** Some vocabularies make control tokens of these, which would otherwise be invisible. */
 const MARKERS = [THINK_START, THINK_END, CALL_START];
 
-/** Computes the prompt but for its last batch, which it returns, checking for a cancel between batches. */
-async function prefill(
-  sequence: LlamaContextSequence,
-  prompt: Token[],
-  { signal, emit }: WorkContext,
-): Promise<Token[]> {
-  // The last token is always evaluated again, since its logits are not kept.
-  await sequence.adaptStateToTokens(prompt.slice(0, -1), false);
-  emit({ type: 'metric', values: { cached_tokens: sequence.nextTokenIndex } });
-  const { batchSize } = sequence.context;
-  while (prompt.length - sequence.nextTokenIndex > batchSize) {
-    signal.throwIfAborted();
-    const start = sequence.nextTokenIndex;
-    await sequence.evaluateWithoutGeneratingNewTokens(prompt.slice(start, start + batchSize));
-  }
-  return prompt.slice(sequence.nextTokenIndex);
-}
-
 /** Checks all that can be refused, and returns the function that streams the reply on a sequence. */
 export async function prepareGeneration(
   model: LlamaModel,
-  { prompt, maxTokens, thinking }: Generation,
+  { prompt, maxTokens, thinking, speculates = true }: Generation,
   input: GenerationInput,
   context: WorkContext,
-): Promise<(sequence: LlamaContextSequence) => Promise<string>> {
-  const generated: Token[] = [];
-  const options = await samplerOptions(model, input, generated, maxTokens);
+): Promise<(sequence: Sequence) => Promise<string>> {
+  const config = samplerConfig(model, input, maxTokens);
   const { answer, calls } = await compileConstraints(model, input);
   const shape = {
     thinking: answer && thinking === 'possible' ? 'none' : thinking,
@@ -70,7 +55,7 @@ export async function prepareGeneration(
     if (input.logprobs !== undefined && reader.part !== 'reasoning' && reader.part !== 'calls') {
       context.emit({
         type: 'reply',
-        event: { type: 'logprob', token: describeChoice(model, sampled, input.logprobs) },
+        event: { type: 'logprob', token: describeChoice(model, sampled) },
       });
     }
     if (reader.part === 'reasoning') reasoningTokens++;
@@ -82,20 +67,21 @@ export async function prepareGeneration(
   }
 
   return async (sequence) => {
-    const wanted = { confidence: input.logprobs !== undefined, probabilities: Boolean(input.logprobs) };
-    const rest = await prefill(sequence, prompt, context);
+    // The last token is always evaluated again, since its scores are not kept.
+    await sequence.rewindTo(prompt.slice(0, -1));
+    context.emit({ type: 'metric', values: { cached_tokens: sequence.state.tokens.length } });
+    const sampler = new ReplySampler(sequence, config);
+    const generated = sampler.chosen;
     let [ended, firstTokenAt] = [false, 0];
-    for await (const sampled of sequence.evaluateWithMetadata(rest, wanted, {
-      ...options,
-      grammarEvaluationState: grammarNow,
-    })) {
-      context.signal.throwIfAborted();
+    const choose = async (row: number): Promise<Token | undefined> => {
+      const sampled = await sampler.next(row, grammarNow(), input.logprobs);
       firstTokenAt ||= performance.now();
-      generated.push(sampled.token);
       ended = model.isEogToken(sampled.token);
       if (!ended) read(sampled);
-      if (ended || reader.stoppedAt || generated.length >= maxTokens) break;
-    }
+      return ended || reader.stoppedAt || generated.length >= maxTokens ? undefined : sampled.token;
+    };
+    const decoding = { prompt, maxTokens, speculates, signal: context.signal, choose };
+    const { drafted, accepted } = await decode(sequence, decoding).finally(() => sampler.dispose());
     // Half a character left at the limit is dropped.
     reader.end();
 
@@ -105,6 +91,7 @@ export async function prepareGeneration(
       output_tokens: generated.length,
       finish_reason: ended && called ? 'tool_calls' : ended || reader.stoppedAt ? 'stop' : 'length',
       ...(reasoningTokens > 0 && { reasoning_tokens: reasoningTokens }),
+      ...(drafted > 0 && { drafted_tokens: drafted, accepted_tokens: accepted }),
       ...(reader.stoppedAt && { stop_string: reader.stoppedAt }),
       ...(generated.length > 1 && { tokens_per_second: (generated.length - 1) / seconds }),
     };

@@ -1,16 +1,18 @@
 import { EventEmitter, once } from 'node:events';
 import { join } from 'node:path';
-import type { Llama, LlamaContextSequence, LlamaModel, Token } from 'node-llama-cpp';
+import type { Llama, LlamaModel, Token } from 'node-llama-cpp';
 import {
   contextPlan,
+  DEFAULT_PROMPT_CACHE_MEGABYTES,
   type DeviceReport,
   MAX_VARIANT_CACHES,
   type ModelSpec,
   type Variant,
 } from '../../../common/models.js';
 import { loadSteppingDown } from './gpu-layers.js';
-import { limitThreads, loadLlamaOn } from './runtime.js';
-import { SequencePool } from './sequence-pool.js';
+import { PrefixFiles } from './prefix-files.js';
+import { loadLlamaOn } from './runtime.js';
+import { type Sequence, SequencePool } from './sequence-pool.js';
 
 interface Cache {
   pool: Promise<SequencePool>;
@@ -27,6 +29,24 @@ async function layersThatFit(llama: Llama, modelPath: string, spec: ModelSpec): 
   });
 }
 
+/** The extra sequences of a roomy model must not push layers off a GPU. */
+async function planLoad(
+  llama: Llama,
+  modelPath: string,
+  spec: ModelSpec,
+): Promise<{ layers: number; contextSize: number; sequences: number }> {
+  const modest = { ...spec, roomy: false };
+  const layers = await layersThatFit(llama, modelPath, modest);
+  const hasRoom = spec.roomy && (await layersThatFit(llama, modelPath, spec)) === layers;
+  return { layers, ...contextPlan(hasRoom ? spec : modest) };
+}
+
+function prefixFilesIn(folder: string, { settings, description }: ModelSpec): PrefixFiles | undefined {
+  const maxBytes = (settings.promptCacheMegabytes ?? DEFAULT_PROMPT_CACHE_MEGABYTES) * 1e6;
+  if (maxBytes === 0) return undefined;
+  return new PrefixFiles({ folder, maxBytes, bytesPerToken: description.memory.cacheBytesPerToken });
+}
+
 /** A GGUF model's weights, with a cache of sequences for each adapter in use. */
 export class LanguageModel {
   /** By variant id, least recently used first. An adapter is fixed for the life of a context. */
@@ -38,16 +58,18 @@ export class LanguageModel {
     readonly model: LlamaModel,
     readonly contextSize: number,
     readonly sequences: number,
+    private readonly files: PrefixFiles | undefined,
   ) {}
 
-  static async load(spec: ModelSpec): Promise<LanguageModel> {
+  /** Without a `scratch` folder, a computed prompt lasts only as long as its sequence keeps it. */
+  static async load(spec: ModelSpec, scratch?: string): Promise<LanguageModel> {
     const { llama, fallbackReason } = await loadLlamaOn(spec.settings.device ?? 'auto');
     const modelPath = join(spec.folder, spec.description.entry);
-    const { contextSize, sequences } = contextPlan(spec);
-    const layers = await layersThatFit(llama, modelPath, spec);
+    const { layers, contextSize, sequences } = await planLoad(llama, modelPath, spec);
+    const files = scratch === undefined ? undefined : prefixFilesIn(scratch, spec);
     const { loaded, stepDownReason } = await loadSteppingDown(layers, async (gpuLayers) => {
       const model = await llama.loadModel({ modelPath, gpuLayers });
-      const loading = new LanguageModel(model, contextSize, sequences);
+      const loading = new LanguageModel(model, contextSize, sequences, files);
       try {
         await loading.warmUp(spec.variant);
         return loading;
@@ -65,11 +87,12 @@ export class LanguageModel {
     return loaded;
   }
 
-  /** Lends the sequence that has most of `prompt` computed. At most `sequences` may be on loan. */
+  /** Lends a sequence with as much of `prompt` computed as can be had. At most `sequences` may be on loan. */
   async withSequence<Result>(
     variant: Variant | undefined,
     prompt: Token[],
-    use: (sequence: LlamaContextSequence) => Promise<Result>,
+    use: (sequence: Sequence) => Promise<Result>,
+    signal?: AbortSignal,
   ): Promise<Result> {
     const id = variant?.id ?? '';
     const cache = await this.enter(id, variant?.adapterPath);
@@ -78,7 +101,7 @@ export class LanguageModel {
         this.caches.delete(id);
         throw error;
       });
-      const sequence = pool.take(prompt);
+      const sequence = await pool.take(prompt, signal);
       try {
         return await use(sequence);
       } finally {
@@ -96,8 +119,8 @@ export class LanguageModel {
 
   private async warmUp(variant: Variant | undefined): Promise<void> {
     await this.withSequence(variant, [], async (sequence) => {
-      await sequence.evaluateWithoutGeneratingNewTokens(this.model.tokenize('a'));
-      await sequence.clearHistory();
+      await sequence.evaluate({ tokens: this.model.tokenize('a').slice(0, 1), outputs: [0] });
+      await sequence.rewindTo([]);
     });
   }
 
@@ -110,7 +133,7 @@ export class LanguageModel {
         replaced = unused[1];
       } else await once(this.idle, 'change');
     }
-    const cache = this.caches.get(id) ?? { pool: this.createPool(adapterPath, replaced), users: 0 };
+    const cache = this.caches.get(id) ?? { pool: this.createPool(id, adapterPath, replaced), users: 0 };
     cache.users++;
     this.caches.delete(id);
     this.caches.set(id, cache);
@@ -118,25 +141,18 @@ export class LanguageModel {
   }
 
   private async createPool(
+    id: string,
     adapterPath: string | undefined,
     replaced: Cache | undefined,
   ): Promise<SequencePool> {
-    await (await replaced?.pool)?.context.dispose();
-    const { llama } = this.model;
-    // A context never uses more threads than were allowed at its creation, and our share may grow.
-    llama.maxThreads = llama.cpuMathCores;
-    try {
-      const context = await this.model.createContext({
-        contextSize: this.contextSize,
-        sequences: this.sequences,
-        // On a CPU larger batches are no faster, and they delay cancels and the other replies.
-        batchSize: Math.min(this.contextSize, this.model.gpuLayers > 0 ? 512 : 128),
-        threads: llama.cpuMathCores,
-        ...(adapterPath && { lora: adapterPath }),
-      });
-      return new SequencePool(context);
-    } finally {
-      limitThreads(llama);
-    }
+    await (await replaced?.pool)?.dispose();
+    const context = await this.model.createContext({
+      contextSize: this.contextSize,
+      sequences: this.sequences,
+      // On a CPU larger batches are no faster, and they delay cancels and the other replies.
+      batchSize: Math.min(this.contextSize, this.model.gpuLayers > 0 ? 512 : 128),
+      ...(adapterPath && { lora: adapterPath }),
+    });
+    return new SequencePool(context, id, this.files);
   }
 }

@@ -20,7 +20,7 @@ const GPU_BACKENDS: Partial<Record<Device, LlamaOptions['gpu']>> = {
 const runtimes = new Map<Device, Promise<LlamaRuntime>>();
 
 /** The library's default is at least four threads, which on fewer cores is over 100 times slower. */
-export function limitThreads(llama: Llama): void {
+function limitThreads(llama: Llama): void {
   llama.maxThreads = Math.max(1, Math.min(grantedThreads(), llama.cpuMathCores));
 }
 
