@@ -176,6 +176,14 @@ export interface WorkerStatus extends Partial<DeviceReport> {
   crashes?: number;
 }
 
+/** GET /api/models/:name/logs lists these, oldest first. */
+export interface LogEntry {
+  time: string;
+  message: string;
+  /** The last lines of the worker that this entry started. */
+  output?: string[];
+}
+
 /** GET /api/models/:name/health. A model that is not loaded is healthy unless it failed to load. */
 export interface Health extends Pick<WorkerStatus, 'state' | 'reason'> {
   healthy: boolean;

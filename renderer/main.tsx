@@ -8,10 +8,12 @@ import { queryClient } from './api/query-client.js';
 import { adoptTokenFromAddress } from './api/token.js';
 import { followTheme } from './settings/theme.js';
 import { App } from './shell/app.js';
+import { followCommands } from './shell/shortcuts.js';
 
 adoptTokenFromAddress();
 addEventListener('hashchange', adoptTokenFromAddress);
 followTheme();
+followCommands();
 void followServer();
 
 createRoot(document.getElementById('root')!).render(

@@ -13,6 +13,7 @@ const STALE_AFTER: Record<ServerEvent['type'], string[]> = {
   models: ['models', 'server', 'storage', 'logs'],
   runs: ['runs', 'logs'],
   trainings: ['trainings'],
+  pulls: ['pulls'],
   conversations: ['conversations'],
   datasets: ['datasets'],
   settings: ['settings', 'server'],

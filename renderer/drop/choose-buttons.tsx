@@ -30,6 +30,11 @@ async function choose(kind: Kind): Promise<Item[]> {
   return localPath ? [{ name: baseName(localPath), localPath, files: [] }] : [];
 }
 
+/** Opens the file or folder chooser, and calls back unless it is canceled. */
+export function chooseThen(kind: Kind, onChoose: (items: Item[]) => void): void {
+  void choose(kind).then((items) => items.length > 0 && onChoose(items));
+}
+
 interface ChooseButtonsProps {
   verb: string;
   primary?: boolean;
@@ -38,16 +43,16 @@ interface ChooseButtonsProps {
 
 /** What a drop does, for the keyboard. */
 export function ChooseButtons({ verb, primary, onChoose }: ChooseButtonsProps): ReactNode {
-  async function open(kind: Kind) {
-    const items = await choose(kind);
-    if (items.length > 0) onChoose(items);
-  }
   return (
     <>
-      <Button icon={FileUp} variant={primary ? 'primary' : 'default'} onClick={() => void open('file')}>
+      <Button
+        icon={FileUp}
+        variant={primary ? 'primary' : 'default'}
+        onClick={() => chooseThen('file', onChoose)}
+      >
         {verb} file
       </Button>
-      <Button icon={FolderOpen} onClick={() => void open('folder')}>
+      <Button icon={FolderOpen} onClick={() => chooseThen('folder', onChoose)}>
         {verb} folder
       </Button>
     </>

@@ -48,7 +48,7 @@ export function DropTarget(): ReactNode {
       <div>
         <Boxes />
         <h2>Drop a model to import it</h2>
-        <p className="muted">A .gguf or .onnx file, its folder, or a predictor</p>
+        <p className="muted">A .gguf or .onnx file, its folder, a bundle or a predictor</p>
       </div>
       <div>
         <GraduationCap />

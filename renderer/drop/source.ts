@@ -17,7 +17,7 @@ export interface Item {
   files: { path: string; open: () => Promise<File> }[];
 }
 
-const MODEL_FILE = /\.(gguf|onnx|ort)$/i;
+const MODEL_FILE = /\.(gguf|onnx|ort|tuneport)$/i;
 const SHARD = /-\d{5}-of-\d{5}\.gguf$/i;
 const GRAPH_OF_SEVERAL = /^(en|de)coder_.*\.(onnx|ort)$/i;
 /** What makes a folder a predictor or a Cog model, at its top level. */

@@ -1,15 +1,43 @@
-import { Binary, Box, Image, type LucideIcon, MessageSquareText, Tags, Waypoints } from 'lucide-react';
+import {
+  AudioLines,
+  Binary,
+  Box,
+  Code,
+  Image,
+  Images,
+  Layers,
+  ListOrdered,
+  type LucideIcon,
+  MessageSquareText,
+  Mic,
+  ScanSearch,
+  Shapes,
+  Table,
+  Tags,
+  Waypoints,
+} from 'lucide-react';
 import { formatCount } from '../../common/format.js';
-import type { ModelSummary } from '../../common/models.js';
+import type { Device, ModelOrigin, ModelSummary } from '../../common/models.js';
+import { TOOL_NAMES } from '../../common/storage.js';
 import { humanise, ifKnown } from '../ui/format.js';
 
-const TASK_ICONS: Record<string, LucideIcon> = {
-  'text-generation': MessageSquareText,
-  'text-embedding': Waypoints,
-  'text-classification': Tags,
-  'image-classification': Image,
-  tensors: Binary,
-};
+const TASK_ICONS = new Map<string, LucideIcon>([
+  ['text-generation', MessageSquareText],
+  ['text-embedding', Waypoints],
+  ['text-classification', Tags],
+  ['reranking', ListOrdered],
+  ['image-classification', Image],
+  ['image-segmentation', Shapes],
+  ['object-detection', ScanSearch],
+  ['speech-to-text', Mic],
+  ['text-to-speech', AudioLines],
+  ['depth-estimation', Layers],
+  ['image-to-image', Images],
+  ['tabular', Table],
+  ['custom', Code],
+  ['cog', Code],
+  ['tensors', Binary],
+]);
 
 export const FORMATS: Record<ModelSummary['engine'], string> = {
   llama: 'GGUF',
@@ -18,8 +46,27 @@ export const FORMATS: Record<ModelSummary['engine'], string> = {
   python: 'Python',
 };
 
+export const DEVICE_NAMES: Record<Device, string> = {
+  auto: 'Automatic',
+  cpu: 'CPU',
+  cuda: 'CUDA',
+  metal: 'Metal',
+  vulkan: 'Vulkan',
+  dml: 'DirectML',
+  coreml: 'Core ML',
+  webgpu: 'WebGPU',
+};
+
+export const SOURCES: Record<ModelOrigin['source'], string> = {
+  ...TOOL_NAMES,
+  hub: 'Hugging Face',
+  url: 'A download',
+  'watched-folder': 'A watched folder',
+  bundle: 'A bundle',
+};
+
 export function kindOf({ task, endpoints }: ModelSummary): { title: string; Icon: LucideIcon } {
-  return { title: endpoints.includes('chat') ? 'Chat' : humanise(task), Icon: TASK_ICONS[task] ?? Box };
+  return { title: endpoints.includes('chat') ? 'Chat' : humanise(task), Icon: TASK_ICONS.get(task) ?? Box };
 }
 
 /** One line about where a model comes from or what it is made of. */

@@ -1,15 +1,17 @@
-import { Link2 } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { objectSchema } from '../../common/schema.js';
 import { sourceAt } from '../drop/source.js';
 import { type Drafts, readDrafts } from '../forms/drafts.js';
 import { SchemaFields } from '../forms/schema-fields.js';
-import { Button } from '../ui/button.js';
+import type { Closable } from '../shell/dialogs.js';
 import { Dialog } from '../ui/dialog.js';
 import { importModel } from './import.js';
 
 const SCHEMA = objectSchema({
-  path: { type: 'string', description: 'A .gguf or .onnx file, or the folder of a model or predictor.' },
+  path: {
+    type: 'string',
+    description: 'A .gguf, .onnx or .tuneport file, or the folder of a model or predictor.',
+  },
   name: { type: 'string', description: 'Optional. What clients call the model.' },
   link: {
     type: 'boolean',
@@ -18,21 +20,20 @@ const SCHEMA = objectSchema({
   },
 });
 
-export function ImportDialog(): ReactNode {
+export function ImportDialog({ onClose }: Closable): ReactNode {
   const [drafts, setDrafts] = useState<Drafts>({});
   function start() {
     const { path, ...options } = readDrafts(SCHEMA, drafts).input;
     if (typeof path !== 'string') throw new Error('Enter the path of a file or folder.');
     importModel(sourceAt(path.trim()), options);
-    setDrafts({});
   }
   return (
     <Dialog
-      trigger={<Button icon={Link2}>From a path</Button>}
       title="Import from a path"
       description="For a model that is already on the server’s disk."
       confirm="Import"
       onConfirm={start}
+      onClose={onClose}
     >
       <SchemaFields schema={SCHEMA} drafts={drafts} onChange={setDrafts} />
     </Dialog>

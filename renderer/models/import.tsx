@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import type { ImportRequest } from '../../common/api.js';
-import { type ErrorInfo, messageOf, toErrorInfo } from '../../common/errors.js';
+import { type ErrorInfo, toErrorInfo } from '../../common/errors.js';
 import type { ModelDetail } from '../../common/models.js';
 import { runTask, type Watcher } from '../api/http.js';
 import { type Item, modelSources, type Source, sourceAt } from '../drop/source.js';
@@ -28,7 +28,7 @@ export function importModel(source: Source, options: Options = {}): void {
       if (!isAbout(toErrorInfo(error), 'trust')) throw error;
       askForTrust({
         name: source.name,
-        refusal: messageOf(error),
+        refusal: toErrorInfo(error),
         onTrust: ({ python, venv }) => retry({ trust: true, python: python || undefined, venv }),
       });
       return undefined;

@@ -1,35 +1,45 @@
 import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import { formatBytes, formatCount } from '../../common/format.js';
-import type { Lineage, ModelDetail } from '../../common/models.js';
+import type { ModelDetail, ModelSummary } from '../../common/models.js';
+import { useModels } from '../api/models.js';
 import { paths } from '../paths.js';
 import { CodeBlock } from '../ui/code-block.js';
 import { Disclosure } from '../ui/disclosure.js';
 import { Facts } from '../ui/facts.js';
 import { formatTime, ifKnown, plural, shortId } from '../ui/format.js';
 import { Section } from '../ui/page.js';
-import { Tag } from '../ui/status.js';
-import { type Column, Table } from '../ui/table.js';
-import { FORMATS, kindOf } from './describe.js';
+import { FORMATS, kindOf, SOURCES } from './describe.js';
 import { ModelStatus } from './model-status.js';
 
-const VERSION_COLUMNS: Column<ModelDetail['versions'][number]>[] = [
-  { title: 'Version', cell: ({ id }) => <code>{shortId(id)}</code> },
-  { title: 'Tags', kind: 'main', cell: ({ tags }) => tags.map((tag) => <Tag key={tag}>{tag}</Tag>) },
-  { title: 'Added', cell: ({ createdAt }) => formatTime(createdAt) },
-];
+const linkTo = ({ name }: { name: string }) => (
+  <Link key={name} href={paths.model(name)}>
+    {name}
+  </Link>
+);
 
-function LineageFacts({ base, data, run }: Lineage): ReactNode {
+const parentOf = ({ lineage, facts }: ModelSummary) => facts.quantizedFrom ?? lineage?.base;
+
+function Lineage({ model }: { model: ModelDetail }): ReactNode {
+  const { lineage, origin, facts, name } = model;
+  const derived = (useModels().data ?? []).filter(
+    (other) => other.name !== name && parentOf(other)?.name === name,
+  );
   const items = {
-    Base: base ? <Link href={paths.model(base.name)}>{base.name}</Link> : 'None: trained from scratch',
-    Data: data.name,
-    Training: <Link href={paths.training(run)}>Charts and report</Link>,
+    Base: lineage && (ifKnown(lineage.base, linkTo) ?? 'None: trained from scratch'),
+    Data: lineage?.data.name,
+    Training: lineage && <Link href={paths.training(lineage.run)}>Charts and report</Link>,
+    'Quantised from': ifKnown(facts.quantizedFrom, linkTo),
+    Source: origin ? SOURCES[origin.source] : !lineage && !facts.quantizedFrom && 'Imported',
+    Reference: origin && <code>{origin.reference}</code>,
+    Added: formatTime(model.createdAt),
+    'Made from it': derived.length > 0 && <div className="row wrap">{derived.map(linkTo)}</div>,
   };
   return <Facts items={items} />;
 }
 
 export function ModelOverview({ model }: { model: ModelDetail }): ReactNode {
-  const { facts, status, lineage } = model;
+  const { facts, status } = model;
   const about = {
     Task: kindOf(model).title,
     Format: FORMATS[model.engine],
@@ -40,6 +50,7 @@ export function ModelOverview({ model }: { model: ModelDetail }): ReactNode {
     Context: ifKnown(facts.contextLength, (length) => plural(length, 'token')),
     Licence: facts.license,
     Size: `${formatBytes(model.size)}${model.linked ? ', linked in place' : ''}`,
+    Version: <code>{shortId(model.version)}</code>,
   };
   const serving = {
     State: <ModelStatus status={status} />,
@@ -47,11 +58,12 @@ export function ModelOverview({ model }: { model: ModelDetail }): ReactNode {
     Memory: ifKnown(status.memoryBytes, formatBytes),
     Threads: status.threads,
     Process: status.pid,
+    Crashes: status.crashes,
     'OpenAI endpoints': model.endpoints.join(', ') || 'None',
   };
   return (
     <div className="stack-loose">
-      {facts.summary && <p>{facts.summary}</p>}
+      {facts.summary && <p className="verbatim">{facts.summary}</p>}
       <div className="columns">
         <Section title="Model">
           <Facts items={about} />
@@ -60,16 +72,11 @@ export function ModelOverview({ model }: { model: ModelDetail }): ReactNode {
           <Section title="Serving">
             <Facts items={serving} />
           </Section>
-          {lineage && (
-            <Section title="Lineage">
-              <LineageFacts {...lineage} />
-            </Section>
-          )}
+          <Section title="Lineage">
+            <Lineage model={model} />
+          </Section>
         </div>
       </div>
-      <Section title="Versions">
-        <Table label="Versions" columns={VERSION_COLUMNS} rows={model.versions} />
-      </Section>
       {facts.chatTemplate && (
         <Disclosure title="Chat template">
           <CodeBlock label="Jinja" text={facts.chatTemplate} />

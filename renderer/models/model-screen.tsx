@@ -1,71 +1,60 @@
 import { useMutation } from '@tanstack/react-query';
-import { Play, Power, PowerOff, Trash2 } from 'lucide-react';
+import { Play } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { navigate } from 'wouter/use-browser-location';
-import { formatBytes } from '../../common/format.js';
-import type { ModelDetail, ModelFile } from '../../common/models.js';
-import { send } from '../api/http.js';
-import { modelRoute, useModel } from '../api/models.js';
+import type { ModelDetail } from '../../common/models.js';
+import { useModel } from '../api/models.js';
 import { useIsOwner } from '../api/server.js';
 import { BatchPanel } from '../batch/batch-panel.js';
 import { paths, useRouteId } from '../paths.js';
 import { Snippets } from '../server/snippets.js';
 import { OwnerOnly } from '../shell/owner.js';
-import { Button, IconButton, LinkButton } from '../ui/button.js';
-import { Dialog } from '../ui/dialog.js';
-import { shortId } from '../ui/format.js';
+import { Button, LinkButton } from '../ui/button.js';
+import { Lead } from '../ui/lead.js';
 import { Loaded } from '../ui/loaded.js';
+import { Menu } from '../ui/menu.js';
 import { ErrorNotice, Notice } from '../ui/notice.js';
 import { Content, Page } from '../ui/page.js';
-import { type Column, Table } from '../ui/table.js';
-import { Tabs } from '../ui/tabs.js';
-import { ExportDialog } from './export-dialog.js';
+import { AddressTabs } from '../ui/tabs.js';
+import { kindOf, outlineOf } from './describe.js';
+import { modelActions, powerOf } from './model-actions.js';
+import { ModelFiles } from './model-files.js';
+import { ModelLogs } from './model-logs.js';
 import { ModelOverview } from './model-overview.js';
 import { ModelSchema } from './model-schema.js';
 import { ModelSettingsForm } from './model-settings.js';
 import { ModelStatus } from './model-status.js';
+import { ModelTile } from './model-tile.js';
+import { ModelVersions } from './model-versions.js';
 import { isCorrectable, TaskForm } from './task-form.js';
 
 const PARENT = { title: 'Models', href: '/models' };
 
-const FILE_COLUMNS: Column<ModelFile>[] = [
-  { title: 'File', kind: 'main', cell: ({ path }) => path },
-  { title: 'SHA-256', cell: ({ sha256 }) => <code title={sha256}>{shortId(sha256)}</code> },
-  { title: 'Size', kind: 'number', cell: ({ size }) => formatBytes(size) },
-];
-
-function RemoveDialog({ model }: { model: ModelDetail }): ReactNode {
-  return (
-    <Dialog
-      trigger={<IconButton icon={Trash2} label="Remove" />}
-      title={`Remove ${model.name}?`}
-      description={
-        model.linked
-          ? 'Clients can no longer call it. The files that it links to stay where they are.'
-          : 'Clients can no longer call it, and Tuneport’s copy of every version is deleted. This cannot be undone.'
-      }
-      confirm="Remove"
-      destructive
-      onConfirm={() => send(modelRoute(model.name), { method: 'DELETE' }).then(() => navigate(PARENT.href))}
-    />
-  );
+function panelsOf(model: ModelDetail): Record<string, ReactNode> {
+  const forOwner = (what: string, panel: ReactNode) => <OwnerOnly what={what}>{panel}</OwnerOnly>;
+  return {
+    Overview: <ModelOverview model={model} />,
+    API: <Snippets model={model} />,
+    Schema: <ModelSchema schema={model.schema} />,
+    Versions: <ModelVersions model={model} />,
+    Files: <ModelFiles model={model} />,
+    Logs: forOwner('A model’s log', <ModelLogs name={model.name} />),
+    Batch: forOwner('Running a batch', <BatchPanel model={model} />),
+    Task: isCorrectable(model) && forOwner('Correcting a model’s task', <TaskForm model={model} />),
+    Settings: forOwner('Changing a model’s settings', <ModelSettingsForm model={model} />),
+  };
 }
 
 function ModelPage({ model }: { model: ModelDetail }): ReactNode {
   const { name, status } = model;
-  const owner = useIsOwner();
-  const isUp = status.state === 'loaded' || status.state === 'loading';
-  const power = useMutation({
-    mutationFn: () => send(`${modelRoute(name)}/${isUp ? 'unload' : 'load'}`, { method: 'POST' }),
-  });
+  const { title, icon, toggle } = powerOf(model);
+  const power = useMutation({ mutationFn: toggle });
   const actions = (
     <>
-      {owner && (
+      {useIsOwner() && (
         <>
-          <RemoveDialog model={model} />
-          <ExportDialog name={name} />
-          <Button icon={isUp ? PowerOff : Power} busy={power.isPending} onClick={() => power.mutate()}>
-            {isUp ? 'Unload' : 'Load'}
+          <Menu label="More" items={modelActions(model)} />
+          <Button icon={icon} busy={power.isPending} onClick={() => power.mutate()}>
+            {title}
           </Button>
         </>
       )}
@@ -74,43 +63,26 @@ function ModelPage({ model }: { model: ModelDetail }): ReactNode {
       </LinkButton>
     </>
   );
-  const panels = {
-    Overview: <ModelOverview model={model} />,
-    API: <Snippets model={model} />,
-    Schema: <ModelSchema schema={model.schema} />,
-    Files: <Table label="Files" columns={FILE_COLUMNS} rows={model.files} />,
-    Batch: (
-      <OwnerOnly what="Running a batch">
-        <BatchPanel model={model} />
-      </OwnerOnly>
-    ),
-    Task: isCorrectable(model) && (
-      <OwnerOnly what="Correcting a model’s task">
-        <TaskForm model={model} />
-      </OwnerOnly>
-    ),
-    Settings: (
-      <OwnerOnly what="Changing a model’s settings">
-        <ModelSettingsForm model={model} />
-      </OwnerOnly>
-    ),
-  };
+  const failure =
+    status.reason && ({ code: 'model_unavailable', message: status.reason, logs: status.logs } as const);
   return (
     <Page title={name} parent={PARENT} beside={<ModelStatus status={status} />} actions={actions}>
       <Content>
-        <ErrorNotice
-          error={
-            status.reason
-              ? { code: 'model_unavailable', message: status.reason, logs: status.logs }
-              : power.error
-          }
-        />
-        {model.warnings?.map((warning) => (
-          <Notice key={warning} tone="warning">
-            {warning}
-          </Notice>
-        ))}
-        <Tabs label="About the model" panels={panels} />
+        <div className="stack">
+          <Lead
+            tile={<ModelTile model={model} large />}
+            title={name}
+            copy="Copy the name"
+            text={`${kindOf(model).title} · ${outlineOf(model)}`}
+          />
+          <ErrorNotice error={failure || power.error} />
+          {model.warnings?.map((warning) => (
+            <Notice key={warning} tone="warning">
+              {warning}
+            </Notice>
+          ))}
+          <AddressTabs label="About the model" panels={panelsOf(model)} />
+        </div>
       </Content>
     </Page>
   );

@@ -1,33 +1,32 @@
 import './models.css';
-import { Play, SearchX } from 'lucide-react';
-import { type ReactNode, useState } from 'react';
+import { Compass, Play, Plus, SearchX } from 'lucide-react';
+import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import { formatBytes } from '../../common/format.js';
 import type { ModelSummary } from '../../common/models.js';
 import { useModels } from '../api/models.js';
 import { useIsOwner } from '../api/server.js';
-import { ChooseButtons } from '../drop/choose-buttons.js';
 import { paths } from '../paths.js';
 import { Button, LinkButton } from '../ui/button.js';
-import { formatTime } from '../ui/format.js';
+import { formatDay, ifKnown, plural } from '../ui/format.js';
 import { Loaded } from '../ui/loaded.js';
+import { Menu } from '../ui/menu.js';
 import { Empty, Page } from '../ui/page.js';
-import { type Column, Table } from '../ui/table.js';
+import type { Column } from '../ui/table.js';
+import { VirtualTable } from '../ui/virtual-table.js';
 import { kindOf, outlineOf } from './describe.js';
-import { ImportDialog } from './import-dialog.js';
-import { importItems } from './import.js';
+import { clearFilters, ModelFilters, useFiltered } from './filters.js';
+import { IMPORT_ACTIONS } from './import-actions.js';
+import { modelActions, powerAction } from './model-actions.js';
 import { ModelStatus } from './model-status.js';
+import { ModelTile } from './model-tile.js';
 import { NoModels } from './no-models.js';
-import { SearchBox } from '../ui/search-box.js';
 
 function NameCell({ model }: { model: ModelSummary }): ReactNode {
-  const kind = kindOf(model);
   const { reason } = model.status;
   return (
     <div className="model-cell">
-      <span className="model-icon">
-        <kind.Icon />
-      </span>
+      <ModelTile model={model} />
       <div className="grow">
         <div className="truncate">
           <Link className="row-link" href={paths.model(model.name)}>
@@ -40,74 +39,84 @@ function NameCell({ model }: { model: ModelSummary }): ReactNode {
   );
 }
 
-const COLUMNS: Column<ModelSummary>[] = [
-  { title: 'Model', kind: 'main', cell: (model) => <NameCell model={model} /> },
-  { title: 'Task', cell: (model) => kindOf(model).title },
-  { title: 'Size', kind: 'number', cell: ({ size }) => formatBytes(size) },
-  { title: 'Added', kind: 'extra', cell: ({ createdAt }) => formatTime(createdAt) },
-  { title: 'State', cell: ({ status }) => <ModelStatus status={status} /> },
-  {
-    title: '',
-    cell: ({ name }) => (
-      <LinkButton variant="ghost" icon={Play} href={paths.playground(name)}>
+function RowActions({ model }: { model: ModelSummary }): ReactNode {
+  return (
+    <>
+      <LinkButton variant="ghost" icon={Play} href={paths.playground(model.name)}>
         Try
       </LinkButton>
-    ),
+      {useIsOwner() && (
+        <Menu label={`More for ${model.name}`} items={[powerAction(model), ...modelActions(model)]} />
+      )}
+    </>
+  );
+}
+
+const COLUMNS: Column<ModelSummary>[] = [
+  { title: 'Model', kind: 'main', cell: (model) => <NameCell model={model} /> },
+  { title: 'Task', width: 152, cell: (model) => kindOf(model).title },
+  { title: 'State', width: 124, cell: ({ status }) => <ModelStatus status={status} /> },
+  {
+    title: 'Memory',
+    kind: 'number',
+    width: 84,
+    optional: true,
+    cell: ({ status }) => ifKnown(status.memoryBytes, formatBytes),
   },
+  { title: 'Size', kind: 'number', width: 84, cell: ({ size }) => formatBytes(size) },
+  { title: 'Added', kind: 'extra', width: 112, cell: ({ createdAt }) => formatDay(createdAt) },
+  { title: '', kind: 'actions', width: 108, cell: (model) => <RowActions model={model} /> },
 ];
 
-function matches(model: ModelSummary, search: string): boolean {
-  const text = [model.name, model.task, kindOf(model).title, outlineOf(model)].join(' ').toLowerCase();
-  return search
-    .toLowerCase()
-    .split(/\s+/)
-    .every((word) => text.includes(word));
+function ModelList({ models }: { models: ModelSummary[] }): ReactNode {
+  const found = useFiltered(models);
+  const owner = useIsOwner();
+  if (models.length === 0) return <NoModels />;
+  if (found.length === 0) {
+    const clear = <Button onClick={clearFilters}>Clear the search and filters</Button>;
+    return (
+      <Empty icon={SearchX} title="No model matches" actions={clear}>
+        Search by name, task, format or architecture.
+      </Empty>
+    );
+  }
+  return (
+    <>
+      <VirtualTable
+        label="Models"
+        columns={COLUMNS}
+        rows={found}
+        rowKey={({ name }) => name}
+        rowHeight={54}
+      />
+      <p className="models-footer hint">
+        <span role="status">
+          {found.length < models.length && `${found.length.toLocaleString('en')} of `}
+          {plural(models.length, 'model')}
+        </span>
+        <span className="truncate">
+          {owner
+            ? 'Drop a model anywhere in this window to import it, or a data set to fine-tune one.'
+            : 'Importing, removing and training need the owner’s token. Enter it in Settings.'}
+        </span>
+      </p>
+    </>
+  );
 }
 
 export function ModelsScreen(): ReactNode {
   const query = useModels();
-  const [search, setSearch] = useState('');
-  const owner = useIsOwner();
-
-  function renderList(models: ModelSummary[]) {
-    if (models.length === 0) return <NoModels />;
-    const found = models.filter((model) => matches(model, search));
-    if (found.length === 0) {
-      const clear = <Button onClick={() => setSearch('')}>Clear the search</Button>;
-      return (
-        <Empty icon={SearchX} title="No model matches" actions={clear}>
-          Search by name, task, format or architecture.
-        </Empty>
-      );
-    }
-    return (
-      <>
-        <Table label="Models" frame="page" columns={COLUMNS} rows={found} rowKey={({ name }) => name} />
-        <p className="models-hint hint">
-          {owner
-            ? 'Drop a model anywhere in this window to import it, or a data set to fine-tune one.'
-            : 'Importing, removing and training need the owner’s token. Enter it in Settings.'}
-        </p>
-      </>
-    );
-  }
-
+  const actions = useIsOwner() && (
+    <>
+      <Menu label="Import" icon={Plus} items={IMPORT_ACTIONS} />
+      <LinkButton variant="primary" icon={Compass} href="/discover">
+        Get a model
+      </LinkButton>
+    </>
+  );
   return (
-    <Page
-      title="Models"
-      beside={
-        Boolean(query.data?.length) && <SearchBox label="Search models" value={search} onChange={setSearch} />
-      }
-      actions={
-        owner && (
-          <>
-            <ChooseButtons verb="Import" onChoose={importItems} />
-            <ImportDialog />
-          </>
-        )
-      }
-    >
-      <Loaded query={query}>{renderList}</Loaded>
+    <Page title="Models" actions={actions} toolbar={query.data?.[0] && <ModelFilters models={query.data} />}>
+      <Loaded query={query}>{(models) => <ModelList models={models} />}</Loaded>
     </Page>
   );
 }

@@ -1,15 +1,16 @@
 import { type ReactNode, useState } from 'react';
 import type { ImportRequest } from '../../common/api.js';
+import type { ErrorInfo } from '../../common/errors.js';
 import { objectSchema } from '../../common/schema.js';
 import { type Drafts, readDrafts } from '../forms/drafts.js';
 import { SchemaFields } from '../forms/schema-fields.js';
+import { type Closable, showDialog } from '../shell/dialogs.js';
 import { Dialog } from '../ui/dialog.js';
-import { createStore, useStore } from '../ui/store.js';
 
 interface TrustQuestion {
   name: string;
-  /** The server's refusal, which says what would run. */
-  refusal: string;
+  /** The server's refusal, whose field `trust` says what would run. */
+  refusal: ErrorInfo;
   onTrust: (choices: Pick<ImportRequest, 'python' | 'venv'>) => void;
 }
 
@@ -27,32 +28,24 @@ const PYTHON = objectSchema({
   },
 });
 
-const questions = createStore<(TrustQuestion & { id: number })[]>([]);
-let lastId = 0;
-
-export function askForTrust(question: TrustQuestion): void {
-  questions.set([...questions.get(), { ...question, id: ++lastId }]);
-}
-
-function Question({ question }: { question: TrustQuestion }): ReactNode {
-  const { name, refusal, onTrust } = question;
+function TrustDialog({ name, refusal, onTrust, onClose }: Closable & TrustQuestion): ReactNode {
   const [drafts, setDrafts] = useState<Drafts>({});
   return (
     <Dialog
       title={`Do you trust ${name}?`}
-      // Its last sentence is the command line's remedy.
-      description={refusal.replace(/ If you trust it[^]*$/, '')}
+      description={refusal.fields?.find(({ field }) => field === 'trust')?.message ?? refusal.message}
       confirm="Trust and import"
+      unasked
       onConfirm={() => onTrust(readDrafts(PYTHON, drafts).input)}
-      onClose={() => questions.set(questions.get().filter((other) => other !== question))}
+      onClose={onClose}
     >
-      {refusal.includes('cog.yaml') && <SchemaFields schema={PYTHON} drafts={drafts} onChange={setDrafts} />}
+      {refusal.options?.includes('python') && (
+        <SchemaFields schema={PYTHON} drafts={drafts} onChange={setDrafts} />
+      )}
     </Dialog>
   );
 }
 
-/** Asks about one folder of code at a time. */
-export function TrustDialog(): ReactNode {
-  const [question] = useStore(questions);
-  return question && <Question key={question.id} question={question} />;
+export function askForTrust(question: TrustQuestion): void {
+  showDialog((props) => <TrustDialog {...question} {...props} />);
 }

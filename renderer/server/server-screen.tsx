@@ -1,116 +1,96 @@
-import { type ReactNode, useState } from 'react';
-import { Link } from 'wouter';
+import './server.css';
+import { Server, ServerOff } from 'lucide-react';
+import type { ReactNode } from 'react';
 import type { ServerInfo } from '../../common/api.js';
-import { formatBytes } from '../../common/format.js';
-import type { ModelSummary } from '../../common/models.js';
-import { useModel, useModels } from '../api/models.js';
-import { useServer } from '../api/server.js';
-import { plainOptions, Select } from '../forms/field.js';
-import { ModelStatus } from '../models/model-status.js';
-import { paths } from '../paths.js';
-import { CopyButton } from '../ui/copy-button.js';
-import { Facts } from '../ui/facts.js';
-import { ifKnown } from '../ui/format.js';
+import { IS_REMOTE, useServer } from '../api/server.js';
+import { useSetting } from '../settings/setting-rows.js';
+import { WithSettings } from '../settings/with-settings.js';
+import { showDialog } from '../shell/dialogs.js';
+import { Dialog } from '../ui/dialog.js';
+import { Lead } from '../ui/lead.js';
 import { Loaded } from '../ui/loaded.js';
-import { Content, Page, Section } from '../ui/page.js';
-import { Bar } from '../ui/progress.js';
-import { type Column, Table } from '../ui/table.js';
-import { Snippets } from './snippets.js';
+import { Notice } from '../ui/notice.js';
+import { Content, Page } from '../ui/page.js';
+import { Switch } from '../ui/switch.js';
+import { AddressTabs } from '../ui/tabs.js';
+import { Tile } from '../ui/tile.js';
+import { Activity } from './activity.js';
+import { Connect } from './connect.js';
+import { Keys } from './keys.js';
+import { Network } from './network.js';
 
-const WORKER_COLUMNS: Column<ModelSummary>[] = [
-  {
-    title: 'Model',
-    kind: 'main',
-    cell: ({ name }) => (
-      <Link className="row-link" href={paths.model(name)}>
-        {name}
-      </Link>
-    ),
-  },
-  { title: 'State', cell: ({ status }) => <ModelStatus status={status} /> },
-  { title: 'Memory', kind: 'number', cell: ({ status }) => ifKnown(status.memoryBytes, formatBytes) },
-  { title: 'Threads', kind: 'number', cell: ({ status }) => status.threads },
-  { title: 'Process', kind: 'number', cell: ({ status }) => status.pid },
-];
-
-function Address({ url, label }: { url: string; label: string }): ReactNode {
+function ServingSwitch(): ReactNode {
+  const { value = false, fixed, error, save } = useSetting<boolean>('serving');
+  const ask = () =>
+    showDialog((props) => (
+      <Dialog
+        title="Turn the server off?"
+        description="This window is on another machine, so it loses the server too. It can be turned on again only from there."
+        confirm="Turn it off"
+        onConfirm={() => save(false)}
+        unasked
+        {...props}
+      />
+    ));
   return (
-    <span className="row">
-      <code>{url}</code>
-      <CopyButton text={url} label={label} />
-    </span>
+    <label className="row" title={fixed}>
+      {error && (
+        <span className="field-error" role="alert">
+          {error}
+        </span>
+      )}
+      <span className="muted">Serve other tools</span>
+      <Switch
+        checked={value}
+        disabled={Boolean(fixed)}
+        onChange={(on) => (on || !IS_REMOTE ? save(on) : ask())}
+      />
+    </label>
   );
 }
 
-function Overview({ url, keyRequired, version, threads, memory }: ServerInfo): ReactNode {
-  const connection = {
-    Address: <Address url={url} label="Copy the address" />,
-    'OpenAI base URL': <Address url={`${url}/v1`} label="Copy the base URL" />,
-    'API key': keyRequired ? 'Required' : 'Not needed on this machine',
-  };
-  const resources = {
-    'Memory in use': (
-      <div className="row">
-        {formatBytes(memory.reservedBytes)} of {formatBytes(memory.budgetBytes)}
-        <div className="grow">
-          <Bar label="Share of the memory budget in use" share={memory.reservedBytes / memory.budgetBytes} />
-        </div>
-      </div>
-    ),
-    Threads: threads,
-    Version: version,
+function Summary({ listening, keyRequired, problem, owner }: ServerInfo): ReactNode {
+  const keyNote = keyRequired ? 'Clients need an API key.' : 'Tools on this machine need no API key.';
+  return (
+    <Lead
+      tile={
+        <Tile
+          large
+          icon={listening ? Server : ServerOff}
+          tone={listening ? 'good' : problem ? 'warning' : undefined}
+        />
+      }
+      title={listening ?? (problem ? 'The port is closed' : 'The server is off')}
+      copy={listening && 'Copy the address'}
+      text={listening ? keyNote : 'Other tools get no answer. This window still works.'}
+    >
+      {owner && <ServingSwitch />}
+    </Lead>
+  );
+}
+
+function ServerPage(server: ServerInfo): ReactNode {
+  const { owner, problem } = server;
+  const panels = {
+    Activity: owner && <Activity />,
+    Connect: <Connect {...server} />,
+    Keys: <WithSettings panel={Keys} />,
+    Network: <WithSettings panel={Network} />,
   };
   return (
-    <div className="columns">
-      <Section title="Connection">
-        <Facts items={connection} />
-      </Section>
-      <Section title="Resources">
-        <Facts items={resources} />
-      </Section>
+    <div className="stack">
+      <Summary {...server} />
+      {problem && <Notice tone="warning">{problem}</Notice>}
+      <AddressTabs label="About the server" panels={panels} />
     </div>
   );
 }
 
-function ModelSnippets({ name }: { name: string }): ReactNode {
-  return <Loaded query={useModel(name)}>{(model) => <Snippets model={model} />}</Loaded>;
-}
-
 export function ServerScreen(): ReactNode {
-  const server = useServer().data;
-  const models = useModels().data ?? [];
-  const [chosen, setChosen] = useState<string>();
-  const example =
-    models.find(({ name }) => name === chosen) ?? models.find(({ endpoints }) => endpoints[0]) ?? models[0];
-  const workers = models.filter(({ status }) => status.state !== 'on-disk');
-  const names = plainOptions(models.map(({ name }) => name));
   return (
     <Page title="Server">
       <Content>
-        {server && <Overview {...server} />}
-        <Section title="Workers">
-          {workers.length > 0 ? (
-            <Table label="Workers" columns={WORKER_COLUMNS} rows={workers} />
-          ) : (
-            <p className="muted">
-              No model is loaded. Each one loads on its first request, and unloads when idle.
-            </p>
-          )}
-        </Section>
-        <Section
-          title="Call a model"
-          aside={
-            example && <Select aria-label="Model" options={names} value={example.name} onChange={setChosen} />
-          }
-        >
-          {example ? (
-            <ModelSnippets name={example.name} />
-          ) : (
-            <p className="muted">
-              <Link href="/models">Import a model</Link>, and the code that calls it appears here.
-            </p>
-          )}
-        </Section>
+        <Loaded query={useServer()}>{(server) => <ServerPage {...server} />}</Loaded>
       </Content>
     </Page>
   );

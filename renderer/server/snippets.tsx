@@ -1,6 +1,6 @@
 import { type ReactNode, useState } from 'react';
 import type { ModelDetail } from '../../common/models.js';
-import { useServer } from '../api/server.js';
+import { clientUrl, useServer } from '../api/server.js';
 import { CodeBlock } from '../ui/code-block.js';
 import { Segments } from '../ui/tabs.js';
 import { examplesFor } from './examples.js';
@@ -20,5 +20,5 @@ export function CodeChoice({ examples }: { examples: Record<string, string> }): 
 
 export function Snippets({ model }: { model: ModelDetail }): ReactNode {
   const server = useServer().data;
-  return server && <CodeChoice examples={examplesFor({ ...server, model })} />;
+  return server && <CodeChoice examples={examplesFor({ ...server, url: clientUrl(server), model })} />;
 }

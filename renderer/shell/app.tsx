@@ -5,19 +5,25 @@ import { toErrorInfo } from '../../common/errors.js';
 import { connected } from '../api/connection.js';
 import { useServer } from '../api/server.js';
 import { DropTarget } from '../drop/drop-target.js';
-import { TrustDialog } from '../models/trust-dialog.js';
 import { Loaded } from '../ui/loaded.js';
 import { Page } from '../ui/page.js';
 import { Spinner } from '../ui/status.js';
 import { useStore } from '../ui/store.js';
+import { useIsNewcomer } from '../welcome/newcomer.js';
 import { ActivityTray } from './activity-tray.js';
 import { CrashGuard } from './crash-guard.js';
+import { Dialogs } from './dialogs.js';
 import { Locked } from './owner.js';
-import { AREAS } from './screens.js';
+import { AREAS, WELCOME } from './screens.js';
 import { Sidebar } from './sidebar.js';
 
+function Home(): ReactNode {
+  const isNewcomer = useIsNewcomer();
+  return isNewcomer !== undefined && <Redirect to={isNewcomer ? WELCOME.path : '/models'} replace />;
+}
+
 function Screens({ owner }: { owner: boolean }): ReactNode {
-  const routes = AREAS.flatMap(({ title, path, screens, ownerOnly }) =>
+  const routes = [WELCOME, ...AREAS].flatMap(({ title, path, screens, ownerOnly }) =>
     Object.entries(screens).map(([pattern, Screen]) => (
       <Route key={path + pattern} path={path + pattern}>
         {ownerOnly && !owner ? (
@@ -33,7 +39,7 @@ function Screens({ owner }: { owner: boolean }): ReactNode {
   return (
     <Switch>
       {routes}
-      <Redirect to="/models" replace />
+      <Route component={Home} />
     </Switch>
   );
 }
@@ -44,8 +50,11 @@ export function App(): ReactNode {
   const needsKey = toErrorInfo(server.error).code === 'unauthorized';
   return (
     <div className="app">
+      <button className="button skip-link" onClick={() => document.querySelector('main')?.focus()}>
+        Skip to the screen
+      </button>
       <Sidebar />
-      <main className="screen">
+      <main className="screen" tabIndex={-1}>
         {!useStore(connected) && (
           <p className="connection-lost" role="alert">
             <Spinner />
@@ -61,7 +70,7 @@ export function App(): ReactNode {
         </CrashGuard>
       </main>
       <ActivityTray />
-      <TrustDialog />
+      <Dialogs />
       <DropTarget />
     </div>
   );

@@ -4,6 +4,7 @@ import {
   History,
   type LucideIcon,
   MessagesSquare,
+  Rocket,
   Server,
   Settings,
 } from 'lucide-react';
@@ -19,23 +20,48 @@ import { CompareScreen } from '../train/compare-screen.js';
 import { PlanScreen } from '../train/plan-screen.js';
 import { TrainScreen } from '../train/train-screen.js';
 import { TrainingScreen } from '../train/training-screen.js';
+import { WelcomeScreen } from '../welcome/welcome-screen.js';
 
 export interface Area {
   title: string;
   path: string;
   icon: LucideIcon;
+  /** Pressed after G, it goes there. */
+  key: string;
   /** By the pattern that follows `path`. The first match wins. */
   screens: Record<string, ComponentType>;
   /** What a visitor without the owner's token is told they cannot do. */
   ownerOnly?: string;
 }
 
+/** It is in the sidebar only for a newcomer. */
+export const WELCOME: Omit<Area, 'key'> = {
+  title: 'Get started',
+  path: '/welcome',
+  icon: Rocket,
+  screens: { '': WelcomeScreen },
+  ownerOnly: 'Setting up',
+};
+
 export const AREAS: Area[] = [
-  { title: 'Models', path: '/models', icon: Boxes, screens: { '': ModelsScreen, '/:id': ModelScreen } },
-  { title: 'Playground', path: '/playground', icon: MessagesSquare, screens: { '/:id?': PlaygroundScreen } },
+  {
+    title: 'Models',
+    path: '/models',
+    key: 'M',
+    icon: Boxes,
+    screens: { '': ModelsScreen, '/:id': ModelScreen },
+  },
+  {
+    title: 'Playground',
+    path: '/playground',
+    key: 'P',
+    icon: MessagesSquare,
+    screens: { '/:id?': PlaygroundScreen },
+  },
   {
     title: 'Train',
     path: '/train',
+    key: 'T',
     icon: GraduationCap,
     screens: { '': TrainScreen, '/new': PlanScreen, '/compare': CompareScreen, '/:id': TrainingScreen },
     ownerOnly: 'Training',
@@ -43,10 +69,11 @@ export const AREAS: Area[] = [
   {
     title: 'Runs',
     path: '/runs',
+    key: 'R',
     icon: History,
     screens: { '': RunsScreen, '/:id': RunScreen },
     ownerOnly: 'The history of runs',
   },
-  { title: 'Server', path: '/server', icon: Server, screens: { '': ServerScreen } },
-  { title: 'Settings', path: '/settings', icon: Settings, screens: { '': SettingsScreen } },
+  { title: 'Server', path: '/server', key: 'S', icon: Server, screens: { '': ServerScreen } },
+  { title: 'Settings', path: '/settings', key: ',', icon: Settings, screens: { '': SettingsScreen } },
 ];

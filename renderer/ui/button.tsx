@@ -33,10 +33,12 @@ export function IconButton({ label, ...rest }: ButtonProps & { label: string }):
   return <Button variant="ghost" className="button icon-button" aria-label={label} title={label} {...rest} />;
 }
 
-export function LinkButton(props: Looks & { href: string; children: ReactNode }): ReactNode {
-  const { variant = 'default', icon: Icon, href, children } = props;
+export function LinkButton(
+  props: Looks & { href: string; 'aria-label'?: string; children: ReactNode },
+): ReactNode {
+  const { variant = 'default', icon: Icon, children, ...link } = props;
   return (
-    <Link className="button" data-variant={variant} href={href}>
+    <Link className="button" data-variant={variant} {...link}>
       {Icon && <Icon />}
       {children}
     </Link>

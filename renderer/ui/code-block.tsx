@@ -1,10 +1,22 @@
 import './code-block.css';
-import type { ReactNode } from 'react';
+import { type ReactNode, useLayoutEffect, useRef } from 'react';
 import { CopyButton } from './copy-button.js';
 
 const MAX_SHOWN = 20_000;
 
-export function CodeBlock({ label, text }: { label: string; text: string }): ReactNode {
+interface CodeBlockProps {
+  label: string;
+  text: string;
+  /** For a log: keeps the last line in view, unless the user has scrolled up. */
+  followsEnd?: boolean;
+}
+
+export function CodeBlock({ label, text, followsEnd }: CodeBlockProps): ReactNode {
+  const pre = useRef<HTMLPreElement>(null);
+  const isAtEnd = useRef(true);
+  useLayoutEffect(() => {
+    if (followsEnd && isAtEnd.current) pre.current?.scrollTo({ top: pre.current.scrollHeight });
+  }, [followsEnd, text]);
   const hidden = text.length - MAX_SHOWN;
   return (
     <figure className="code-block">
@@ -12,7 +24,15 @@ export function CodeBlock({ label, text }: { label: string; text: string }): Rea
         {label}
         <CopyButton text={text} label={`Copy ${label}`} />
       </figcaption>
-      <pre tabIndex={0}>{text.slice(0, MAX_SHOWN)}</pre>
+      <pre
+        ref={pre}
+        tabIndex={0}
+        onScroll={({ currentTarget: box }) =>
+          (isAtEnd.current = box.scrollHeight - box.scrollTop < box.clientHeight + 8)
+        }
+      >
+        {followsEnd ? text.slice(-MAX_SHOWN) : text.slice(0, MAX_SHOWN)}
+      </pre>
       {hidden > 0 && <p className="hint">{hidden.toLocaleString()} more characters. Copy to get them all.</p>}
     </figure>
   );

@@ -5,6 +5,55 @@ import { type ReactNode, useState } from 'react';
 import { Button } from './button.js';
 import { ErrorNotice } from './notice.js';
 
+interface ModalProps {
+  title: string;
+  description?: string;
+  /** A `bare` one lays itself out, and only screen readers get its title. */
+  look?: 'wide' | 'bare';
+  onClose: () => void;
+  children: ReactNode;
+}
+
+/** Open for as long as it is rendered. The focus then returns to where it was. */
+export function Modal({ title, description, look, onClose, children }: ModalProps): ReactNode {
+  const [opener] = useState(() => document.activeElement as HTMLElement | null);
+  function restoreFocus(event: Event) {
+    event.preventDefault();
+    if (document.activeElement !== document.body) return;
+    (opener?.isConnected ? opener : document.querySelector('main'))?.focus();
+  }
+  return (
+    <Radix.Root open onOpenChange={onClose}>
+      <Radix.Portal>
+        {/* Radix's own overlay adds a style element, which the page's policy forbids. */}
+        <div className="dialog-overlay" />
+        <Radix.Content
+          className="dialog stack"
+          data-look={look}
+          onCloseAutoFocus={restoreFocus}
+          {...(!description && { 'aria-describedby': undefined })}
+        >
+          <Radix.Title className={look === 'bare' ? 'visually-hidden' : undefined}>{title}</Radix.Title>
+          {description && <Radix.Description className="muted">{description}</Radix.Description>}
+          {children}
+        </Radix.Content>
+      </Radix.Portal>
+    </Radix.Root>
+  );
+}
+
+/** A dialog that asks nothing. */
+export function InfoDialog({ children, ...modal }: ModalProps): ReactNode {
+  return (
+    <Modal {...modal}>
+      {children}
+      <div className="dialog-actions">
+        <Button onClick={modal.onClose}>Done</Button>
+      </div>
+    </Modal>
+  );
+}
+
 interface DialogProps {
   /** Without one, it is open from the start. */
   trigger?: ReactNode;
@@ -12,59 +61,59 @@ interface DialogProps {
   description: string;
   confirm: string;
   destructive?: boolean;
+  /** It may open while the user types, so it starts on Cancel, where a stray Enter does no harm. */
+  unasked?: boolean;
   /** The dialog closes when this succeeds, and shows the error when it does not. */
   onConfirm: () => unknown;
   onClose?: () => void;
   children?: ReactNode;
 }
 
-export function Dialog(props: DialogProps): ReactNode {
-  const [open, setIsOpen] = useState(!props.trigger);
-  function setOpen(next: boolean) {
-    setIsOpen(next);
-    if (!next) props.onClose?.();
-  }
-  const action = useMutation({
-    mutationFn: () => Promise.resolve(props.onConfirm()),
-    onSuccess: () => setOpen(false),
-  });
+function Question(props: DialogProps & { onClose: () => void }): ReactNode {
+  const { title, description, destructive, onClose } = props;
+  const action = useMutation({ mutationFn: () => Promise.resolve(props.onConfirm()), onSuccess: onClose });
   return (
-    <Radix.Root open={open} onOpenChange={setOpen}>
-      {props.trigger && (
-        <Radix.Trigger asChild onClick={() => action.reset()}>
-          {props.trigger}
-        </Radix.Trigger>
+    <Modal {...{ title, description, onClose }}>
+      <form
+        className="stack"
+        onSubmit={(event) => {
+          event.preventDefault();
+          // React would pass it through the portal, to a form around the trigger.
+          event.stopPropagation();
+          action.mutate();
+        }}
+      >
+        {props.children}
+        <ErrorNotice error={action.error} />
+        <div className="dialog-actions">
+          <Button autoFocus={props.unasked} onClick={onClose}>
+            {destructive ? 'Keep it' : 'Cancel'}
+          </Button>
+          <Button type="submit" variant={destructive ? 'danger' : 'primary'} busy={action.isPending}>
+            {props.confirm}
+          </Button>
+        </div>
+      </form>
+    </Modal>
+  );
+}
+
+export function Dialog({ trigger, ...question }: DialogProps): ReactNode {
+  const [open, setOpen] = useState(!trigger);
+  function close() {
+    setOpen(false);
+    question.onClose?.();
+  }
+  return (
+    <>
+      {trigger && (
+        <Radix.Root open={open} onOpenChange={setOpen}>
+          <Radix.Trigger asChild aria-controls={undefined}>
+            {trigger}
+          </Radix.Trigger>
+        </Radix.Root>
       )}
-      <Radix.Portal>
-        <Radix.Overlay className="dialog-overlay" />
-        <Radix.Content asChild>
-          <form
-            className="dialog stack"
-            onSubmit={(event) => {
-              event.preventDefault();
-              action.mutate();
-            }}
-          >
-            <Radix.Title>{props.title}</Radix.Title>
-            <Radix.Description className="muted">{props.description}</Radix.Description>
-            {props.children}
-            <ErrorNotice error={action.error} />
-            <div className="dialog-actions">
-              {/* Without a trigger it may open while the user types, and a stray Enter must not confirm it. */}
-              <Radix.Close asChild>
-                <Button autoFocus={!props.trigger}>{props.destructive ? 'Keep it' : 'Cancel'}</Button>
-              </Radix.Close>
-              <Button
-                type="submit"
-                variant={props.destructive ? 'danger' : 'primary'}
-                busy={action.isPending}
-              >
-                {props.confirm}
-              </Button>
-            </div>
-          </form>
-        </Radix.Content>
-      </Radix.Portal>
-    </Radix.Root>
+      {open && <Question {...question} onClose={close} />}
+    </>
   );
 }

@@ -36,8 +36,12 @@ export function Page({ title, parent, beside, actions, toolbar, children }: Page
 }
 
 /** A padded column of readable width. */
-export function Content({ children }: { children: ReactNode }): ReactNode {
-  return <div className="page-content stack-loose">{children}</div>;
+export function Content({ narrow, children }: { narrow?: boolean; children: ReactNode }): ReactNode {
+  return (
+    <div className="page-content stack-loose" data-narrow={narrow}>
+      {children}
+    </div>
+  );
 }
 
 export function Section(props: { title: string; aside?: ReactNode; children: ReactNode }): ReactNode {

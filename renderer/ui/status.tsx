@@ -8,7 +8,7 @@ export function Spinner(): ReactNode {
   return <LoaderCircle className="spinner" />;
 }
 
-export function Status({ tone, children }: { tone: Tone; children: ReactNode }): ReactNode {
+export function Status({ tone, children }: { tone: Tone; children?: ReactNode }): ReactNode {
   return (
     <span className="status" data-tone={tone}>
       {children}
@@ -16,8 +16,12 @@ export function Status({ tone, children }: { tone: Tone; children: ReactNode }):
   );
 }
 
-export function Tag({ children }: { children: ReactNode }): ReactNode {
-  return <span className="tag">{children}</span>;
+export function Tag({ accent, children }: { accent?: boolean; children: ReactNode }): ReactNode {
+  return (
+    <span className="tag" data-accent={accent}>
+      {children}
+    </span>
+  );
 }
 
 export function Waiting({ children }: { children: ReactNode }): ReactNode {

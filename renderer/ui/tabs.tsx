@@ -1,25 +1,51 @@
 import './tabs.css';
 import * as Radix from '@radix-ui/react-tabs';
 import type { ReactNode } from 'react';
+import { useSearchParams } from 'wouter';
 
-/** `panels` maps a title to its content. A panel that is false or undefined has no tab. */
-export function Tabs({ label, panels }: { label: string; panels: Record<string, ReactNode> }): ReactNode {
-  const shown = Object.entries(panels).filter(([, panel]) => Boolean(panel));
+interface TabsProps {
+  label: string;
+  /** Maps a title to its content. A panel that is false or undefined has no tab. */
+  panels: Record<string, ReactNode>;
+}
+
+const titlesOf = (panels: TabsProps['panels']) => Object.keys(panels).filter((title) => panels[title]);
+
+/** A tab's value is its position, since it becomes part of an id and a title may have spaces. */
+function TabSet({ label, panels, ...root }: TabsProps & Radix.TabsProps): ReactNode {
+  const titles = titlesOf(panels);
   return (
-    <Radix.Root className="tabs" defaultValue="0">
+    <Radix.Root className="tabs" {...root}>
       <Radix.List aria-label={label}>
-        {shown.map(([title], index) => (
+        {titles.map((title, index) => (
           <Radix.Trigger key={index} value={String(index)}>
             {title}
           </Radix.Trigger>
         ))}
       </Radix.List>
-      {shown.map(([, panel], index) => (
+      {titles.map((title, index) => (
         <Radix.Content key={index} value={String(index)}>
-          {panel}
+          {panels[title]}
         </Radix.Content>
       ))}
     </Radix.Root>
+  );
+}
+
+export function Tabs(props: TabsProps): ReactNode {
+  return <TabSet {...props} defaultValue="0" />;
+}
+
+/** The open tab is `?tab=` in the address, so it can be linked to and survives a reload. */
+export function AddressTabs(props: TabsProps): ReactNode {
+  const [search, setSearch] = useSearchParams();
+  const titles = titlesOf(props.panels);
+  return (
+    <TabSet
+      {...props}
+      value={String(Math.max(0, titles.indexOf(search.get('tab') ?? '')))}
+      onValueChange={(index) => setSearch({ tab: titles[Number(index)] ?? '' }, { replace: true })}
+    />
   );
 }
 
