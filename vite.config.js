@@ -34,5 +34,13 @@ function swapIn() {
 export default defineConfig({
   root: fileURLToPath(new URL('renderer', import.meta.url)),
   plugins: [react(), swapIn()],
+  // Its build for browsers decodes entities through innerHTML, which the page's policy forbids.
+  resolve: {
+    alias: {
+      'decode-named-character-reference': fileURLToPath(
+        import.meta.resolve('decode-named-character-reference'),
+      ),
+    },
+  },
   build: { outDir: '../dist/renderer', emptyOutDir: false, chunkSizeWarningLimit: 1000 },
 });

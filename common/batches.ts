@@ -23,6 +23,8 @@ export interface BatchPlan {
   columns: Record<string, string>;
   label?: string;
   warnings: string[];
+  /** The one of the warnings that says that a row was only guessed to be the header. */
+  headerDoubt?: string;
 }
 
 export interface BatchResult extends BatchPlan {
@@ -54,4 +56,5 @@ export interface BatchSource {
   rows: number;
   columns: string[];
   warnings: string[];
+  headerDoubt?: string;
 }

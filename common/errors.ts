@@ -30,6 +30,8 @@ export interface FieldIssue {
 
 export interface ErrorDetails {
   fields?: FieldIssue[];
+  /** Further fields of the request that may be set when trying again. */
+  options?: string[];
   retryAfterSeconds?: number;
   /** The last lines that the worker printed. */
   logs?: string[];

@@ -3,17 +3,19 @@ import type { FastifyInstance } from 'fastify';
 import { packagePath } from '../package-info.js';
 import { FOR_ANYONE } from './guards.js';
 
-const SCREENS = ['models', 'playground', 'train', 'runs', 'server', 'settings'];
+const SCREENS = ['welcome', 'models', 'playground', 'train', 'runs', 'server', 'settings'];
 
 const CONTENT_SECURITY_POLICY = [
   "default-src 'self'",
-  "style-src 'self' 'unsafe-inline'",
   "img-src 'self' data: blob:",
   "media-src 'self' blob: data:",
   "object-src 'none'",
   "base-uri 'none'",
   "form-action 'none'",
   "frame-ancestors 'none'",
+  // No text can become markup or script, even through a mistake of ours or of a library.
+  "require-trusted-types-for 'script'",
+  "trusted-types 'none'",
 ].join('; ');
 
 /** The React app, which is the same for the desktop window and for a browser. */

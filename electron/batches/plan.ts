@@ -1,5 +1,5 @@
 import { type BatchPlan, type BatchRequest, type BatchSource, FOLDER_COLUMNS } from '../../common/batches.js';
-import { invalidField } from '../../common/errors.js';
+import { invalidField, TuneportError } from '../../common/errors.js';
 import { mainInputOf, type Schema } from '../../common/schema.js';
 
 const LABEL_NAMES = ['label', 'category', 'class', 'intent', 'target', 'expected', 'answer'];
@@ -62,6 +62,7 @@ export function planBatch(schema: Schema, source: BatchSource, request: BatchReq
     columns: Object.fromEntries(columns),
     label,
     warnings: source.warnings,
+    headerDoubt: source.headerDoubt,
   };
 }
 
@@ -76,8 +77,8 @@ export function requireComplete(
   const varies = Object.keys(properties).some((name) => isFed(name) && !(name in (request.input ?? {})));
   const missing = required.find((name) => !isFed(name)) ?? (varies ? undefined : Object.keys(properties)[0]);
   if (missing === undefined) return;
-  throw invalidField(
-    'columns',
-    `choose the column for the input ${missing} (--column ${missing}=NAME) from ${plan.availableColumns.join(', ')}`,
-  );
+  const [what, choices] = [`choose the column for the input ${missing}`, plan.availableColumns.join(', ')];
+  throw new TuneportError('invalid_input', `columns: ${what} (--column ${missing}=NAME) from ${choices}`, {
+    fields: [{ field: 'columns', message: `${what} from ${choices}` }],
+  });
 }

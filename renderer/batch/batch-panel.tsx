@@ -49,7 +49,7 @@ export function BatchPanel({ model }: { model: ModelDetail }): ReactNode {
             key={warning}
             tone="warning"
             action={
-              warning.includes('turn the header off') && (
+              warning === setup.plan.headerDoubt && (
                 <Button onClick={() => chooseRows(model.name, sourceAt(setup.path), { header: false })}>
                   It is data
                 </Button>
@@ -86,7 +86,12 @@ export function BatchPanel({ model }: { model: ModelDetail }): ReactNode {
           </div>
         )}
         <ErrorNotice
-          error={error && { ...error, message: error.message.replace(/ \(--column [^)]*\)/, '') }}
+          error={
+            error && {
+              ...error,
+              message: error.fields?.find(({ field }) => field === 'columns')?.message ?? error.message,
+            }
+          }
         />
       </div>
       {result && <BatchReport result={result} />}

@@ -74,5 +74,11 @@ export async function readBatch(
   await pipeline(lines, createWriteStream(rowsFile)).finally(() => reading.end());
   if (columns.size === 0)
     throw new TuneportError('invalid_file', `${basename(path)} has no rows that can be read.`);
-  return { isFolder, rows, columns: [...columns], warnings: [...reading.warnings] };
+  return {
+    isFolder,
+    rows,
+    columns: [...columns],
+    warnings: [...reading.warnings],
+    headerDoubt: reading.headerDoubt,
+  };
 }

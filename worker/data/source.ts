@@ -40,6 +40,8 @@ export class Reading {
   /** Whether U+FFFD in a row may stand for bytes that the encoding does not have. */
   lossy = false;
   sheets?: string[];
+  /** The warning that a row was only guessed to be the header. */
+  headerDoubt?: string;
   private readonly releases: (() => unknown)[] = [];
   private scratchFiles = 0;
   private lastProgress = 0;

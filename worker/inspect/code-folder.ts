@@ -18,6 +18,8 @@ export type CodeFolder = Jobs['inspect-model']['args'] & {
 export interface CodeFolderKind {
   /** A folder that has one of these files is of this kind. */
   markers: string[];
+  /** The fields of an import that only this kind takes. */
+  options?: string[];
   /** What trusting it would run, such as "the code in predictor.ts". It must itself run nothing. */
   whatRuns(folder: CodeFolder): string;
   /** Called only once the user trusts the folder, so it may load the code. */
@@ -35,8 +37,11 @@ const KINDS: CodeFolderKind[] = [cogFolder, nodeFolder];
 function untrusted(kind: CodeFolderKind, folder: CodeFolder): TuneportError {
   const message =
     `The folder ${basename(folder.path)} would run ${kind.whatRuns(folder)}, which can do anything that you can on this machine. ` +
-    'Nothing has run yet. If you trust it, add --trust.';
-  return new TuneportError('invalid_input', message, { fields: [{ field: 'trust', message }] });
+    'Nothing has run yet.';
+  return new TuneportError('invalid_input', `${message} If you trust it, add --trust.`, {
+    fields: [{ field: 'trust', message }],
+    options: kind.options,
+  });
 }
 
 async function inspectAs(

@@ -74,12 +74,15 @@ function findHeader(sample: FilledRow[], reading: Reading): FilledRow | undefine
   const named = findNamedHeader(width > 1 ? candidates : candidates.slice(0, 3), sample, reading);
   if (named || header) return named ?? first;
   const isHeader = first.cells.every(looksLikeName) && !recurs(first, sample);
-  reading.warn(
-    isHeader
-      ? `Row ${first.number} (${quoteAll(first.cells)}) was taken as the header. If it is data, turn the header off.`
-      : `Row ${first.number} looks like data, so the columns are numbered. If it names them, turn the header on.`,
-  );
-  return isHeader ? first : undefined;
+  if (!isHeader) {
+    reading.warn(
+      `Row ${first.number} looks like data, so the columns are numbered. If it names them, turn the header on.`,
+    );
+    return undefined;
+  }
+  reading.headerDoubt = `Row ${first.number} (${quoteAll(first.cells)}) was taken as the header. If it is data, turn the header off.`;
+  reading.warn(reading.headerDoubt);
+  return first;
 }
 
 function columnNames(header: string[], width: number, reading: Reading): string[] {
