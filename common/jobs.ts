@@ -1,4 +1,5 @@
 import type { BatchSource } from './batches.js';
+import type { BundleLock } from './bundle-lock.js';
 import type { DataOptions, DataReport } from './datasets.js';
 import type { ModelDescription, TaskCorrection } from './models.js';
 import type { Hardware } from './server.js';
@@ -34,12 +35,15 @@ export interface Jobs extends TrainingJobs {
     };
     result: InspectedModel;
   };
+  'unpack-bundle': { args: { path: string; folder: string; trust?: boolean }; result: BundleLock };
   'describe-again': {
     args: { models: Jobs['inspect-model']['args'][] };
     /** Null for one that this release refuses. */
     result: (ModelDescription | null)[];
   };
   'find-devices': { args: Record<string, never>; result: Pick<Hardware, 'gpus' | 'devices'> };
+  /** For each ONNX graph, the files that it keeps weights in, as it names them. */
+  'list-external-data': { args: { paths: string[] }; result: string[][] };
   'read-batch': {
     args: { path: string; options?: DataOptions; scratch: string; rowsFile: string };
     result: BatchSource;

@@ -1,4 +1,5 @@
 import { basename } from 'node:path';
+import { stemOf } from './model-files.js';
 
 /** Any text as a model's name. */
 export function toModelName(text: string): string {
@@ -11,8 +12,11 @@ export function toModelName(text: string): string {
   );
 }
 
-/** A file's own name, unless that is as general as model.onnx: then its folder's. */
+/** Whether a file's name is as general as model.onnx, and so says nothing of the model. */
+export function isGeneralName(path: string): boolean {
+  return /^((en|de)coder_(with_past_)?)?model([._-]|$)/i.test(stemOf(basename(path)));
+}
+
 export function suggestName(path: string, folder: string): string {
-  const stem = basename(path).replace(/(-\d{5}-of-\d{5})?\.(gguf|onnx|ort)$/i, '');
-  return toModelName(/^((en|de)coder_(with_past_)?)?model([._-]|$)/i.test(stem) ? basename(folder) : stem);
+  return toModelName(isGeneralName(path) ? basename(folder) : stemOf(basename(path)));
 }

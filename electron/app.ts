@@ -19,6 +19,7 @@ import type { Database } from './store/sqlite.js';
 import { Supervisor } from './supervisor/supervisor.js';
 import { DataFiles } from './trainings/data-files.js';
 import { Trainings } from './trainings/trainings.js';
+import { WatchedFolders } from './watched/watched-folders.js';
 import { Webhooks } from './webhooks/webhooks.js';
 
 /** The services of the main process, which know nothing of HTTP. */
@@ -33,6 +34,7 @@ export interface App {
   throughput: Throughput;
   supervisor: Supervisor;
   library: Library;
+  folders: WatchedFolders;
   pulls: Pulls;
   fileStore: FileStore;
   runs: Runs;
@@ -61,6 +63,8 @@ export function openApp(home: Home, config: Config, stopping: AbortSignal): App 
   );
   settings.onChange((changed) => supervisor.followSettings(changed));
   const library = new Library(home, database, supervisor, changes);
+  const folders = new WatchedFolders({ home, database, library, supervisor, changes }, config);
+  settings.onChange(() => folders.followSettings());
   const pulls = new Pulls({ home, database, library, supervisor, changes });
   const fileStore = new FileStore(home);
   const runs = new Runs(
@@ -85,6 +89,7 @@ export function openApp(home: Home, config: Config, stopping: AbortSignal): App 
     throughput,
     supervisor,
     library,
+    folders,
     pulls,
     fileStore,
     runs,
@@ -97,6 +102,7 @@ export function openApp(home: Home, config: Config, stopping: AbortSignal): App 
     stopping,
     async close() {
       await pulls.close();
+      await folders.close();
       await library.close();
       await runs.close();
       await trainings.close(config.killGraceSeconds);

@@ -1,49 +1,48 @@
 import { setMaxListeners } from 'node:events';
-import type { AddressInfo } from 'node:net';
-import type { FastifyInstance } from 'fastify';
-import { messageOf, systemCodeOf, TuneportError } from '../common/errors.js';
-import { bracketed, isLoopback } from './api/guards.js';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { GrpcPort } from './api/kserve/grpc.js';
 import { createHttpServer } from './api/server.js';
 import { type App, openApp } from './app.js';
 import type { Config } from './config.js';
+import { Port, type Purpose } from './listening/port.js';
+import { preloadModels } from './preload-models.js';
 import type { Home, HomeLock } from './store/home.js';
 
 export interface RunningServer {
   app: App;
-  /** The address that it listens on. */
+  /** The address that it began to listen on. */
   url: string;
-  /** The address to call it by from this machine. */
+  /** The address for its owner: plain HTTP on loopback, the same for as long as it runs. */
   localUrl: string;
   grpcAddress?: string;
+  /** Reads the models folder and loads the preloads. /readyz fails until that is done. */
+  prepare(): Promise<void>;
   /** Stops taking requests, lets those under way finish within the drain time, and frees the home. */
   close(): Promise<void>;
 }
 
-const WILDCARDS: Record<string, string> = { '0.0.0.0': '127.0.0.1', '::': '::1' };
-const POLL_MS = 20;
 /** Time for the errors of the runs that were cut off to reach their clients. */
 const FAREWELL_MS = 500;
 
-async function listen(http: FastifyInstance, { host, port }: Config): Promise<number> {
-  await http.listen({ host, port }).catch((error: unknown) => {
-    const message =
-      systemCodeOf(error) === 'EADDRINUSE'
-        ? `Port ${port} is in use on ${host}. Stop what is using it, or choose another with --port.`
-        : `Cannot listen on ${host} port ${port}: ${messageOf(error)}`;
-    throw new TuneportError('conflict', message);
-  });
-  return (http.server.address() as AddressInfo).port;
-}
-
-async function drain(http: FastifyInstance, grpc: GrpcPort | undefined, app: App): Promise<void> {
-  // A kept-alive connection becomes idle only when its request ends, and would then hold the server open.
-  const reaper = setInterval(() => http.server.closeIdleConnections(), POLL_MS);
+async function drain(port: Port, grpc: GrpcPort | undefined, app: App): Promise<void> {
   const drainMs = app.config.drainSeconds * 1000;
   const cutOff = setTimeout(() => void app.runs.close(), drainMs);
-  const hangUp = setTimeout(() => http.server.closeAllConnections(), drainMs + FAREWELL_MS);
-  await Promise.all([http.close(), grpc?.close(), app.background.drain(app.config.drainSeconds)]);
-  for (const timer of [reaper, cutOff, hangUp]) clearTimeout(timer);
+  const hangUp = setTimeout(() => port.hangUp(), drainMs + FAREWELL_MS);
+  await Promise.all([port.close(), grpc?.close(), app.background.drain(app.config.drainSeconds)]);
+  for (const timer of [cutOff, hangUp]) clearTimeout(timer);
+}
+
+async function openGrpc(app: App, origin: string): Promise<GrpcPort | undefined> {
+  const { grpcPort } = app.config;
+  if (grpcPort === undefined || !app.port.open) return undefined;
+  return (await import('./api/kserve/grpc.js')).startGrpc(app, grpcPort, origin);
+}
+
+async function prepare(app: App): Promise<void> {
+  app.folders.start();
+  await app.folders.scanned;
+  await preloadModels(app);
+  if (app.port.phase === 'preparing') app.port.phase = 'ready';
 }
 
 /** Starts the main process's services and port. It takes over the lock, and releases it on failure too. */
@@ -51,55 +50,45 @@ export async function startServer(
   home: Home,
   lock: HomeLock,
   config: Config,
-  temporary = false,
+  purpose: Purpose = 'headless',
 ): Promise<RunningServer> {
   const stopping = new AbortController();
   setMaxListeners(0, stopping.signal);
-  let opened: App | undefined;
+  const opened: { app?: App; port?: Port } = {};
   try {
-    if (!isLoopback(config.host) && !config.apiKey) {
-      const remedy = 'Set one with --api-key or TUNEPORT_API_KEY.';
-      throw new TuneportError(
-        'invalid_input',
-        `Other machines can reach ${config.host}, so it needs an API key. ${remedy}`,
-      );
-    }
-    const app = (opened = openApp(home, config, stopping.signal));
+    const app = (opened.app = openApp(home, config, stopping.signal));
+    // The window's switch does not outrank a request to serve.
+    if (purpose === 'headless' && !config.fixedBy.serving) config.serving = true;
     const http = await createHttpServer(app);
-    const port = await listen(http, config);
-    const urlOf = (host: string): string => `http://${bracketed(host)}:${port}`;
-    const localUrl = urlOf(WILDCARDS[config.host] ?? config.host);
-    const grpc =
-      config.grpcPort === undefined
-        ? undefined
-        : await (
-            await import('./api/kserve/grpc.js')
-          )
-            .startGrpc(app, config.grpcPort, localUrl)
-            .catch(async (error: unknown) => {
-              await http.close();
-              throw error;
-            });
-    home.announceServer({ url: localUrl, pid: process.pid, temporary });
+    await http.ready();
+    const port = (opened.port = new Port(app, (request, response) => http.routing(request, response)));
+    await port.start(purpose);
+    const grpc = await openGrpc(app, port.localUrl);
+    home.announceServer({ url: port.localUrl, pid: process.pid, temporary: purpose === 'command' });
 
     let closing: Promise<void> | undefined;
     const close = async (): Promise<void> => {
+      app.port.phase = 'leaving';
+      if (app.port.open && config.drainDelaySeconds > 0) await sleep(config.drainDelaySeconds * 1000);
       home.withdrawServer();
       stopping.abort();
-      await drain(http, grpc, app);
+      await drain(port, grpc, app);
+      await http.close();
       await app.close();
       lock.release();
     };
     return {
       app,
-      url: urlOf(config.host),
-      localUrl,
+      url: app.port.open?.url ?? port.localUrl,
+      localUrl: port.localUrl,
       grpcAddress: grpc?.address,
+      prepare: () => prepare(app),
       close: () => (closing ??= close()),
     };
   } catch (error) {
     stopping.abort();
-    await opened?.close();
+    await opened.port?.close();
+    await opened.app?.close();
     lock.release();
     throw error;
   }

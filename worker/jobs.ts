@@ -10,6 +10,8 @@ type Job<Name extends JobName> = (
 const JOBS: { [Name in JobName]: () => Promise<Job<Name>> } = {
   'inspect-model': async () => (await import('./inspect/inspect-model.js')).inspectModel,
   'describe-again': async () => (await import('./inspect/describe-again.js')).describeAgain,
+  'list-external-data': async () => (await import('./inspect/list-external-data.js')).listExternalData,
+  'unpack-bundle': async () => (await import('./inspect/unpack-bundle.js')).unpackBundle,
   'inspect-data': async () => (await import('./data/inspect-data.js')).inspectData,
   'copy-rows': async () => (await import('./data/copy-rows.js')).copyRows,
   'find-devices': async () => (await import('./engines/find-devices.js')).findDevices,

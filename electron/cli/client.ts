@@ -5,7 +5,7 @@ import { TuneportError } from '../../common/errors.js';
 import type { Progress } from '../../common/runs.js';
 import { readEvents } from '../../common/sse.js';
 
-type Method = 'GET' | 'POST' | 'PATCH' | 'DELETE';
+type Method = 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
 
 export function modelPath(name: string): string {
   return `/api/models/${encodeURIComponent(name)}`;

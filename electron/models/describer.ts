@@ -70,7 +70,9 @@ export class Describer {
   private async describe(ids: string[]): Promise<string[]> {
     const { signal } = this.closing;
     signal.throwIfAborted();
-    const due = ids.flatMap((id) => this.versions.find(id) ?? []).filter((each) => this.isReadable(each));
+    const due = ids
+      .flatMap((id) => this.versions.find(id) ?? [])
+      .filter((each) => this.versions.isUsable(each));
     const outdated = due.filter(({ description }) => isOutdated(description));
     if (outdated.length === 0) return [];
     const args = { models: outdated.map((version) => this.argsOf(version)) };
@@ -80,15 +82,6 @@ export class Describer {
     this.hasOutdated = this.versions.hasDescribedBefore(DESCRIBER_REVISION);
     this.changes.announce('models');
     return described.map(({ id }) => id);
-  }
-
-  private isReadable(version: ModelVersion): boolean {
-    try {
-      this.versions.verify(version);
-      return true;
-    } catch {
-      return false;
-    }
   }
 
   private argsOf(version: ModelVersion): Jobs['inspect-model']['args'] {

@@ -3,6 +3,10 @@ import { systemCodeOf, TuneportError } from '../../common/errors.js';
 import { MIGRATIONS } from './migrations/index.js';
 import { type Database, openSqlite } from './sqlite.js';
 
+export function isCorruption(error: unknown): boolean {
+  return /^SQLITE_(NOTADB|CORRUPT)/.test(systemCodeOf(error) ?? '');
+}
+
 function formatOf(path: string): number {
   if (!existsSync(path)) return 0;
   // Read-only, because merely closing a writable connection folds the write-ahead log into the file.
@@ -10,11 +14,9 @@ function formatOf(path: string): number {
   try {
     return database.pragma('user_version', { simple: true }) as number;
   } catch (error) {
-    if (!/^SQLITE_(NOTADB|CORRUPT)/.test(systemCodeOf(error) ?? '')) throw error;
-    throw new TuneportError(
-      'invalid_file',
-      `${path} is damaged or is not a database. Restore it from a backup, or use another --home.`,
-    );
+    if (!isCorruption(error)) throw error;
+    const message = `${path} is damaged or is not a database. Restore it from a backup, or use another --home.`;
+    throw Object.assign(new TuneportError('invalid_file', message), { cause: error });
   } finally {
     database.close();
   }

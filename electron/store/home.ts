@@ -102,7 +102,7 @@ export class Home {
     return made;
   }
 
-  private writePrivately(name: string, text: string): void {
+  writePrivately(name: string, text: string): void {
     writeFileSync(this.path(`${name}.new`), text, { mode: 0o600 });
     renameSync(this.path(`${name}.new`), this.path(name));
   }

@@ -18,6 +18,12 @@ export function parseReference(reference: string): Reference {
     : { name: reference.slice(0, colon), tag: reference.slice(colon + 1) };
 }
 
+export function checkTag(tag: string): void {
+  if (new RegExp(`^${WORD}$`).test(tag)) return;
+  const rule = 'use up to 96 letters, digits, dots, dashes and underscores';
+  throw invalidField('tag', `${JSON.stringify(tag.slice(0, 200))} cannot be a tag; ${rule}`);
+}
+
 /** Parses the name that a new model or version is to have. */
 export function parseNewName(reference: string): Reference {
   if (!REFERENCE.test(reference)) {

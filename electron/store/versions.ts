@@ -163,6 +163,15 @@ export class Versions {
     }
   }
 
+  isUsable(version: ModelVersion): boolean {
+    try {
+      this.verify(version);
+      return true;
+    } catch {
+      return false;
+    }
+  }
+
   /** Keeps a version's files, even if its model is removed, until the returned function is called. */
   pin(id: string): () => void {
     const count = (change: number): unknown => this.pins.set(id, (this.pins.get(id) ?? 0) + change);

@@ -18,7 +18,9 @@ function targetOf(
   name: string,
   { files, description }: ModelVersion,
 ): { path: string; isFile: boolean } {
-  const extension = files.length === 1 ? extname(description.entry).toLowerCase() : '';
+  // Ollama's files have no extension.
+  const own = extname(description.entry).toLowerCase() || (description.engine === 'llama' ? '.gguf' : '');
+  const extension = files.length === 1 ? own : '';
   const isFolder = statSync(path, { throwIfNoEntry: false })?.isDirectory();
   const target = isFolder && !isEmptyFolder(path) ? join(path, slug(name) + extension) : path;
   if (existsSync(target) && !isEmptyFolder(target)) {

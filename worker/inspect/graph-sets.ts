@@ -1,28 +1,14 @@
 // Speech models come as an encoder and one or two decoders, named as Hugging Face's exporter names them.
 import { join } from 'node:path';
+import { graphSetOf } from '../../common/model-files.js';
 import { summariseOnnx } from './onnx-summary.js';
 import { existingFiles } from './side-files.js';
 import type { GraphOutline, WeightsSummary } from './weights.js';
 
-/** The place, the role, and a variant such as `_quantized` with the extension. */
-const GRAPH_NAME =
-  /^(.*\/|)(encoder_model|decoder_model_merged|decoder_model|decoder_with_past_model)(.*\.(?:onnx|ort))$/;
 const SOUND_INPUTS = ['input_features', 'input_values'];
 
-/** The encoder and the decoders that go with `file`, if they are all there. */
-function setOf(folder: string, file: string): { encoder: string; decoders: string[] } | undefined {
-  const [, place, role, variant] = GRAPH_NAME.exec(file) ?? [];
-  if (!role) return undefined;
-  const find = (...roles: string[]): string[] =>
-    existingFiles(
-      folder,
-      roles.map((each) => `${place}${each}${variant}`),
-    );
-  const [encoder] = find('encoder_model');
-  const merged = find('decoder_model_merged');
-  const unmerged = find('decoder_model').length > 0 ? find('decoder_model', 'decoder_with_past_model') : [];
-  const decoders = merged.length > 0 ? merged : unmerged;
-  return encoder && decoders.length > 0 ? { encoder, decoders } : undefined;
+function setOf(folder: string, file: string): ReturnType<typeof graphSetOf> {
+  return graphSetOf(file, (each) => existingFiles(folder, [each]).length > 0);
 }
 
 function hearsSound({ facts }: WeightsSummary): boolean {

@@ -3,6 +3,7 @@ import { join, relative, sep } from 'node:path';
 import { DESCRIBER_REVISION } from '../../common/describer.js';
 import { invalidField, TuneportError } from '../../common/errors.js';
 import type { InspectedModel, Jobs } from '../../common/jobs.js';
+import { MODEL_CARD_FILES, SIDE_FILES } from '../../common/model-files.js';
 import { suggestName } from '../../common/model-names.js';
 import { unfitTask } from '../../common/task-choices.js';
 import { chooseTask, fittingTasks } from '../tasks/choose.js';
@@ -13,15 +14,7 @@ import { inspectCodeFolder } from './code-folder.js';
 import { summariseGguf } from './gguf-summary.js';
 import { encoderOf, summariseGraphs } from './graph-sets.js';
 import { locateModel } from './locate.js';
-import {
-  asRecord,
-  cardField,
-  existingFiles,
-  MODEL_CARD_FILES,
-  readSideJson,
-  readSideText,
-  SIDE_FILES,
-} from './side-files.js';
+import { asRecord, cardField, existingFiles, readSideJson, readSideText } from './side-files.js';
 import { sniffEngine } from './sniff.js';
 import type { WeightsSummary } from './weights.js';
 

@@ -1,7 +1,7 @@
 import { readdirSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { TuneportError } from '../../common/errors.js';
-import { shardsOf } from '../formats/gguf.js';
+import { shardsOf, USUAL_ENTRIES } from '../../common/model-files.js';
 import { encoderOf } from './graph-sets.js';
 
 export interface Location {
@@ -11,13 +11,23 @@ export interface Location {
   entry: string;
 }
 
-const USUAL_ENTRIES = ['onnx/model.onnx', 'model.onnx', 'onnx/encoder_model.onnx', 'encoder_model.onnx'];
+function visible(folder: string): string[] {
+  return readdirSync(folder).filter((name) => !name.startsWith('.'));
+}
+
+/** Empty for one that may not be read, such as a volume's lost+found. */
+function visibleIfAllowed(folder: string): string[] {
+  try {
+    return visible(folder);
+  } catch {
+    return [];
+  }
+}
 
 function filesNear(folder: string): string[] {
-  const visible = (path: string): string[] => readdirSync(path).filter((name) => !name.startsWith('.'));
   return visible(folder).flatMap((name) =>
     statSync(join(folder, name), { throwIfNoEntry: false })?.isDirectory()
-      ? visible(join(folder, name)).map((child) => `${name}/${child}`)
+      ? visibleIfAllowed(join(folder, name)).map((child) => `${name}/${child}`)
       : [name],
   );
 }

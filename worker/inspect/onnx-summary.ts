@@ -34,7 +34,7 @@ function signatureOf({ name, type }: ValueInfoProto): TensorSignature {
   return { name, dtype: dtypeName(elemType), ...(dimensions && { shape: dimensions }) };
 }
 
-function tensorsOf(graph: GraphProto): TensorProto[] {
+export function tensorsOf(graph: GraphProto): TensorProto[] {
   const attributes = graph.node.flatMap((node) => node.attribute);
   return [
     ...graph.initializer,

@@ -1,27 +1,9 @@
 import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf, TuneportError } from '../../common/errors.js';
+import { SIDE_FILES } from '../../common/model-files.js';
 import { isRecord } from '../../common/schema.js';
 import { decodeText } from '../../common/text.js';
-
-/** The files beside an ONNX model that say how to use it. */
-export const SIDE_FILES = [
-  'config.json',
-  'tokenizer.json',
-  'tokenizer_config.json',
-  'special_tokens_map.json',
-  'modules.json',
-  'sentence_bert_config.json',
-  '1_Pooling/config.json',
-  'preprocessor_config.json',
-  'generation_config.json',
-  'labels.txt',
-  'labels.json',
-  'classes.txt',
-  'synset.txt',
-];
-
-export const MODEL_CARD_FILES = ['README.md', 'LICENSE', 'LICENSE.txt'];
 
 export function existingFiles(folder: string, names: string[] = SIDE_FILES): string[] {
   return names.filter((name) => statSync(join(folder, name), { throwIfNoEntry: false })?.isFile());

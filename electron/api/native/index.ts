@@ -7,10 +7,13 @@ import { datasetRoutes } from './datasets.js';
 import { fileRoutes } from './files.js';
 import { historyRoutes } from './history.js';
 import { modelRoutes } from './models.js';
+import { hubRoutes, pullRoutes } from './pulls.js';
 import { resultRoutes } from './results.js';
 import { runRoutes } from './runs.js';
 import { serverRoutes } from './server.js';
 import { settingRoutes } from './settings.js';
+import { storageRoutes } from './storage.js';
+import { tagRoutes } from './tags.js';
 import { trainingRoutes } from './trainings.js';
 import { uploadRoutes } from './uploads.js';
 
@@ -22,6 +25,10 @@ export const native: Dialect = {
     serverRoutes,
     settingRoutes,
     modelRoutes,
+    tagRoutes,
+    storageRoutes,
+    pullRoutes,
+    hubRoutes,
     uploadRoutes,
     fileRoutes,
     batchRoutes,

@@ -1,8 +1,10 @@
 import { rm } from 'node:fs/promises';
 import type { FastifyInstance } from 'fastify';
 import { z } from 'zod';
-import { DEVICES } from '../../../common/models.js';
+import { modelSettings } from '../../../common/model-settings.js';
 import type { App } from '../../app.js';
+import { importBundle, isBundle } from '../../bundles/import-bundle.js';
+import { requireAbsolute } from '../../library.js';
 import { correctTask } from '../../task-correction.js';
 import { parseBody } from '../body.js';
 import { FOR_CLIENTS } from '../guards.js';
@@ -32,18 +34,6 @@ export const taskRequest = z.strictObject({
   options: z.record(z.string(), z.json()).optional(),
 });
 
-export const modelSettings = z.strictObject({
-  device: z.enum(DEVICES).optional(),
-  contextSize: z
-    .int()
-    .min(32)
-    .max(2 ** 24)
-    .optional(),
-  sequences: z.int().min(1).max(64).optional(),
-  speculation: z.boolean().optional(),
-  promptCacheMegabytes: z.int().min(0).max(1e6).optional(),
-});
-
 export function modelRoutes(api: FastifyInstance, { library, supervisor, home }: App): void {
   api.get('/models', FOR_CLIENTS, () => library.list());
   api.get<Named>('/models/:name', FOR_CLIENTS, ({ params }) => library.detail(params.name));
@@ -58,7 +48,10 @@ export function modelRoutes(api: FastifyInstance, { library, supervisor, home }:
     const upload = uploadFolderOf(home, path);
     return answerTask(request, reply, async (watch) => {
       // An upload is temporary, so there is nothing to link to.
-      const model = await library.import(path, { ...options, ...watch, link: link && !upload });
+      const given = { ...options, ...watch, link: link && !upload };
+      const model = (await isBundle(requireAbsolute('path', path)))
+        ? await importBundle({ home, library, supervisor }, path, given)
+        : await library.import(path, given);
       if (upload) await rm(upload, { recursive: true, force: true });
       return model;
     });

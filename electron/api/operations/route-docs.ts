@@ -1,4 +1,5 @@
 import type { z } from 'zod';
+import { modelSettings } from '../../../common/model-settings.js';
 import { messageRequest } from '../anthropic/request.js';
 import { cogRequest } from '../cog/predictions.js';
 import { predictRequest } from '../kserve/v1.js';
@@ -7,10 +8,13 @@ import { batchRequest } from '../native/batches.js';
 import { conversationContent, conversationTitle } from '../native/conversations.js';
 import { dataRequest } from '../native/data.js';
 import { addRowRequest, removeRowsRequest } from '../native/datasets.js';
-import { importRequest, modelSettings, taskRequest } from '../native/models.js';
+import { importRequest, taskRequest } from '../native/models.js';
+import { pullRequest, resumeRequest, tokenRequest } from '../native/pulls.js';
 import { evaluationRequest, exportRequest } from '../native/results.js';
 import { runRequest } from '../native/runs.js';
 import { keyRequest, settingsChange } from '../native/settings.js';
+import { addFoundRequest, bundleRequest, collectRequest } from '../native/storage.js';
+import { rollbackRequest, tagRequest } from '../native/tags.js';
 import { planRequest, serveRequest, trainingRequest } from '../native/trainings.js';
 import { speechRequest } from '../openai/audio.js';
 import { chatRequest } from '../openai/chat.js';
@@ -42,6 +46,31 @@ export const ROUTE_DOCS: Record<string, string | [summary: string, body: z.ZodTy
   'PUT /api/models/:name/task': ["Correct a model's task", taskRequest],
   'POST /api/models/:name/load': 'Load a model, even a parked one',
   'POST /api/models/:name/unload': 'Unload a model once its runs are done',
+  'POST /api/pulls': ['Start or go on with a download', pullRequest],
+  'POST /api/pulls/plan': ['The models that a reference offers, and what fits', pullRequest],
+  'GET /api/pulls': 'List the downloads, newest first',
+  'GET /api/pulls/:id': 'One download',
+  'GET /api/pulls/:id/events': "A stream of a download's progress, until it comes to rest",
+  'POST /api/pulls/:id/pause': 'Pause a download',
+  'POST /api/pulls/:id/resume': ['Resume a download', resumeRequest],
+  'DELETE /api/pulls/:id': 'Cancel a download, and delete what it fetched',
+  'GET /api/catalogue': 'The bundled list of models to download',
+  'GET /api/hub': "Hugging Face's address, and where the token comes from",
+  'GET /api/hub/search': 'Search Hugging Face for GGUF and ONNX models',
+  'PUT /api/hub/token': ['Save a Hugging Face token', tokenRequest],
+  'DELETE /api/hub/token': 'Forget the saved Hugging Face token',
+  'PUT /api/models/:name/tags/:tag': ['Point a tag at a version; latest promotes it', tagRequest],
+  'DELETE /api/models/:name/tags/:tag': 'Remove a tag',
+  'POST /api/models/:name/rollback': ['Move a tag back', rollbackRequest],
+  'DELETE /api/models/:name/versions/:version': 'Remove a version',
+  'GET /api/models/:name/bundle': 'Download a model as a bundle',
+  'POST /api/bundles': ['Write a model to a bundle', bundleRequest],
+  'GET /api/storage': 'Disk use, for each model',
+  'POST /api/storage/gc': ['Remove what no model needs', collectRequest],
+  'POST /api/storage/verify': "Check the database and every file's digest",
+  'GET /api/storage/folders': 'The watched folders, with their models',
+  'GET /api/storage/found': 'The models that other tools hold',
+  'POST /api/storage/found': ["Use another tool's model where it is", addFoundRequest],
   'POST /api/uploads': 'Stage files (multipart) for a route that takes a path',
   'POST /api/files': 'Upload a file (multipart) for use as an input',
   'GET /api/files/:id/:name': 'Download an upload or an output',

@@ -10,7 +10,7 @@ import { pythonOption, venvOption } from '../python-flags.js';
 export function importCommand(program: Command): void {
   program
     .command('import')
-    .description('add a GGUF file, an ONNX file, a Hugging Face style folder or a folder of code')
+    .description('add a GGUF file, an ONNX file, a Hugging Face style folder, a bundle or a folder of code')
     .argument('<path>', 'the file or folder; any part of a split GGUF brings the whole set')
     .option('--name <name>', 'what to call it; under a name that exists, it becomes the newest version')
     .option('--link', 'use the files where they are, rather than copy them')
