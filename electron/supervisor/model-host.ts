@@ -1,14 +1,17 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { runsCode } from '../../common/code-folders.js';
-import { TuneportError } from '../../common/errors.js';
+import { messageOf, TuneportError } from '../../common/errors.js';
 import type { ModelCall, WorkerReady } from '../../common/messages.js';
 import { MAX_VARIANT_CACHES, type ModelSpec, type WorkerStatus } from '../../common/models.js';
+import type { RunSource } from '../../common/runs.js';
+import { Stop } from '../../common/stop.js';
 import type { Config } from '../config.js';
 import type { Cores } from './cores.js';
 import { CrashRecord } from './crash-record.js';
 import { cacheBytes, footprintOf } from './footprint.js';
 import { explainLoadFailure } from './load-failure.js';
 import type { Lease, MemoryBudget, Tenant } from './memory-budget.js';
+import { ModelLog } from './model-log.js';
 import { type RequestOptions, UndeliveredError, type WorkerProcess } from './worker-process.js';
 
 export interface Loadable {
@@ -19,11 +22,11 @@ export interface Loadable {
   awaited?: boolean;
 }
 
-/** Runs a model for a predictor. The `secrets` of the calling run are secrets of that run too. */
+/** Runs a model for a predictor. That run has the `secrets` and the `source` of the calling one. */
 export type AnswerCall = (
   caller: ModelSpec,
   call: ModelCall,
-  options: { signal: AbortSignal; onPiece: (piece: unknown) => void; secrets?: string[] },
+  options: { signal: AbortSignal; onPiece: (piece: unknown) => void; secrets?: string[]; source?: RunSource },
 ) => Promise<unknown>;
 
 export interface PredictOptions extends RequestOptions {
@@ -32,6 +35,7 @@ export interface PredictOptions extends RequestOptions {
   /** For the run's files. */
   folder?: string;
   explain?: boolean;
+  source?: RunSource;
 }
 
 export interface HostServices {
@@ -43,7 +47,8 @@ export interface HostServices {
   onChange(): void;
 }
 
-interface Ticket extends PredictOptions {
+interface Ticket {
+  options: PredictOptions;
   model: Loadable;
   /** Absent when the caller wants only the model loaded. */
   input?: Record<string, unknown>;
@@ -66,6 +71,7 @@ const HEALTH_SECONDS = 5;
 
 /** The queue and the worker of one set of weights. It loads when there is work, and unloads when there is none. */
 export class ModelHost {
+  readonly log = new ModelLog();
   /** The model that it last loaded. */
   name = '';
   /** It does not unload for being idle. */
@@ -133,7 +139,7 @@ export class ModelHost {
     const { signal } = options;
     let withdraw = (): void => undefined;
     return new Promise((resolve, reject) => {
-      const ticket: Ticket = { ...options, model, input, resolve, reject };
+      const ticket: Ticket = { options, model, input, resolve, reject };
       withdraw = () => {
         if (!this.queue.includes(ticket)) return;
         this.queue = this.queue.filter((other) => other !== ticket);
@@ -197,11 +203,11 @@ export class ModelHost {
     try {
       this.admitVariant(loaded, model);
       this.claimCores(loaded.worker, model.spec);
-      ticket.onStart?.();
+      ticket.options.onStart?.();
       ticket.resolve(await this.predict(loaded, ticket, input));
       this.crashes.clear();
     } catch (error) {
-      if (error instanceof UndeliveredError && !ticket.signal?.aborted) this.queue.unshift(ticket);
+      if (error instanceof UndeliveredError && !ticket.options.signal?.aborted) this.queue.unshift(ticket);
       else ticket.reject(error);
       if (error instanceof TuneportError && error.code === 'worker_crashed') loaded.retiring = true;
     }
@@ -211,36 +217,40 @@ export class ModelHost {
   }
 
   /** A run fails at its predictor's time limit, but keeps its place until the worker lets go of it. */
-  private async predict(
+  private predict(
     { worker, ready }: Loaded,
     ticket: Ticket,
     input: Record<string, unknown>,
   ): Promise<unknown> {
     const { spec } = ticket.model;
-    const { folder, explain } = ticket;
+    const { folder, explain, signal, onEvent, secrets, source } = ticket.options;
     const request = { type: 'predict', input, variant: spec.variant, folder, explain } as const;
-    const options = { ...ticket, onCall: this.callsOf(spec, ticket.secrets) };
+    const options = { signal, onEvent, secrets, onCall: this.callsOf(spec, secrets, source) };
     const seconds = ready.timeoutSeconds;
-    if (seconds === undefined) return worker.request(request, options);
-    const limit = new AbortController();
+    if (seconds === undefined || signal?.aborted) return worker.request(request, options);
+    const limit = new Stop();
+    signal?.addEventListener('abort', () => limit.abort(signal.reason));
     const timer = setTimeout(() => {
-      ticket.reject(
-        new TuneportError('timeout', `The run took more than the ${seconds} s that ${spec.name} allows.`),
+      const error = new TuneportError(
+        'timeout',
+        `The run took more than the ${seconds} s that ${spec.name} allows.`,
       );
-      limit.abort();
+      ticket.reject(error);
+      limit.abort(error);
     }, seconds * 1000);
-    const signal = AbortSignal.any([limit.signal, ticket.signal ?? limit.signal]);
-    return worker.request(request, { ...options, signal }).finally(() => clearTimeout(timer));
+    return worker.request(request, { ...options, signal: limit }).finally(() => clearTimeout(timer));
   }
 
-  private callsOf(spec: ModelSpec, secrets?: string[]): RequestOptions['onCall'] {
+  private callsOf(spec: ModelSpec, secrets?: string[], source?: RunSource): RequestOptions['onCall'] {
     const count = (change: number): void => {
       this.callsUnderWay += change;
       this.services.memory.admit();
     };
     return (call, signal, onPiece) => {
       count(1);
-      return this.services.answerCall(spec, call, { signal, onPiece, secrets }).finally(() => count(-1));
+      return this.services
+        .answerCall(spec, call, { signal, onPiece, secrets, source })
+        .finally(() => count(-1));
     };
   }
 
@@ -295,6 +305,7 @@ export class ModelHost {
       lease = await this.services.memory.acquire(claim, signal);
       signal.throwIfAborted();
       worker = this.services.spawn();
+      this.log.note(`Loading in process ${worker.pid}.`, worker);
       const ready = await this.setUp(worker, spec);
       this.adopt(
         { worker, lease, ready, running: 0, retiring: false, variants: new Set([spec.variant?.id]) },
@@ -303,6 +314,7 @@ export class ModelHost {
     } catch (error) {
       await worker?.stop();
       lease?.release();
+      this.log.note(`Could not load. ${messageOf(error)}`);
       this.onLoadFailure(model, error, worker?.lastLogLines());
     }
     this.loading = undefined;
@@ -316,7 +328,9 @@ export class ModelHost {
   private adopt(loaded: Loaded, name: string): void {
     this.loaded = loaded;
     this.loadFailure = undefined;
+    this.log.note(`Loaded on ${loaded.ready.device}. ${loaded.ready.fallbackReason ?? ''}`.trim());
     void loaded.worker.exited.then((crash) => {
+      this.log.note(crash?.message ?? 'Unloaded.');
       this.loaded = undefined;
       loaded.lease.release();
       if (crash) this.crashes.add(name, crash);

@@ -13,6 +13,7 @@ import { type AnswerCall, type Loadable, ModelHost, type PredictOptions } from '
 import { type RequestOptions, WorkerProcess } from './worker-process.js';
 
 export interface JobOptions extends RequestOptions {
+  signal?: AbortSignal;
   /**
    * For a job that runs an engine. It waits until this much memory is free, gets a share of the cores, and
    * runs at a lower priority than serving.
@@ -77,6 +78,10 @@ export class Supervisor {
     if (changed.includes('threads')) this.cores.resize(this.config.threads);
     if (changed.includes('memoryBudget')) this.memory.resize(this.config.memoryBudget);
     if (changed.includes('device')) this.unload('');
+  }
+
+  logOf(spec: ModelSpec): LogEntry[] {
+    return this.hosts.get(hostKey(spec))?.log.read() ?? [];
   }
 
   /** Throws when the model is loaded and its own check fails. */

@@ -10,8 +10,10 @@ import {
   type ToWorker,
   type WorkerRequest,
 } from '../../common/messages.js';
+import { Outbox } from '../../common/outbox.js';
 import { redactText } from '../../common/redact.js';
 import type { WorkEvent } from '../../common/runs.js';
+import type { StopSignal } from '../../common/stop.js';
 import { packagePath } from '../package-info.js';
 
 export interface WorkerOptions {
@@ -23,7 +25,7 @@ export interface WorkerOptions {
 
 export interface RequestOptions {
   /** Asks the worker to stop. The request settles when it has, or when it has been killed for not stopping. */
-  signal?: AbortSignal;
+  signal?: StopSignal;
   onEvent?: (event: WorkEvent) => void;
   /** Text to take out of the worker's log. */
   secrets?: string[];
@@ -32,7 +34,7 @@ export interface RequestOptions {
 }
 
 interface Pending extends Pick<RequestOptions, 'onEvent' | 'onCall'> {
-  calls: Map<number, AbortController>;
+  calls?: Map<number, AbortController>;
   resolve(result: unknown): void;
   reject(error: Error): void;
 }
@@ -55,6 +57,15 @@ export class WorkerProcess {
   private readonly child: ChildProcess;
   private readonly pending = new Map<number, Pending>();
   private readonly secrets = new Set<string>();
+  private readonly outbox = new Outbox<ToWorker>({
+    // A failure to send means that the process is dying, which `onClose` reports.
+    write: (messages) => this.child.connected && this.child.send(messages, () => undefined),
+    schedule: setImmediate,
+    onUnsendable: (message, error) => {
+      if (message.type === 'reply') this.outbox.post({ ...message, reply: { error: toErrorInfo(error) } });
+      else if ('id' in message) this.pending.get(message.id)?.reject(error as Error);
+    },
+  });
   private nextId = 1;
   private awake = false;
   private logTail = '';
@@ -83,7 +94,7 @@ export class WorkerProcess {
     for (const stream of [this.child.stdout, this.child.stderr]) {
       stream?.setEncoding('utf8').on('data', (text: string) => this.log(text));
     }
-    this.child.on('message', (message: FromWorker) => this.receive(message));
+    this.child.on('message', (messages: FromWorker[]) => messages.forEach((message) => this.receive(message)));
     this.child.on('error', (error) => this.log(`${error.message}\n`));
     // A process that a predictor started may hold the pipes open, and 'close' waits for them.
     this.child.once('exit', () => {
@@ -98,11 +109,11 @@ export class WorkerProcess {
     return this.child.pid;
   }
 
-  lastLogLines(): string[] {
+  lastLogLines(count = LOG_TAIL_LINES): string[] {
     return this.redact(this.logTail)
       .split(/\r?\n/)
       .filter((line) => line.trim())
-      .slice(-LOG_TAIL_LINES);
+      .slice(-count);
   }
 
   async request(
@@ -112,13 +123,12 @@ export class WorkerProcess {
     signal?.throwIfAborted();
     if (this.failure)
       throw new UndeliveredError(this.failure.code, this.failure.message, this.failure.details);
-    this.remember(secrets);
+    if (secrets.length > 0) this.remember(secrets);
     const id = this.nextId++;
     let killTimer: NodeJS.Timeout | undefined;
-    const calls: Pending['calls'] = new Map();
-    const cancelCalls = (): void => calls.forEach((call) => call.abort());
+    const cancelCalls = (): void => this.pending.get(id)?.calls?.forEach((call) => call.abort());
     const cancel = (): void => {
-      this.send({ type: 'cancel', id });
+      this.outbox.post({ type: 'cancel', id });
       cancelCalls();
       killTimer = setTimeout(() => {
         this.hung = true;
@@ -129,19 +139,19 @@ export class WorkerProcess {
     try {
       return await new Promise((resolve, reject) => {
         if (this.pending.size === 0) this.awake = false;
-        this.pending.set(id, { resolve, reject, onEvent, onCall, calls });
-        this.send({ ...request, id });
+        this.pending.set(id, { resolve, reject, onEvent, onCall });
+        this.outbox.post({ id, ...request });
       });
     } finally {
-      this.pending.delete(id);
       signal?.removeEventListener('abort', cancel);
       clearTimeout(killTimer);
       cancelCalls();
+      this.pending.delete(id);
     }
   }
 
   setThreads(count: number): void {
-    if (count !== this.threads) this.send({ type: 'threads', count });
+    if (count !== this.threads) this.outbox.post({ type: 'threads', count });
     this.threads = count;
   }
 
@@ -171,16 +181,16 @@ export class WorkerProcess {
   }
 
   private async answerCall(pending: Pending | undefined, callId: number, call: ModelCall): Promise<void> {
-    const reply = (reply: CallReply): void => this.send({ type: 'reply', callId, reply });
+    const reply = (reply: CallReply): void => this.outbox.post({ type: 'reply', callId, reply });
     const controller = new AbortController();
-    pending?.calls.set(callId, controller);
+    if (pending) (pending.calls ??= new Map()).set(callId, controller);
     try {
       if (!pending?.onCall) throw new TuneportError('canceled', 'The run that made this call has ended.');
       reply({ output: await pending.onCall(call, controller.signal, (piece) => reply({ piece })) });
     } catch (error) {
       reply({ error: toErrorInfo(error) });
     }
-    pending?.calls.delete(callId);
+    pending?.calls?.delete(callId);
   }
 
   /** The latest are the ones that the log's tail may have. */
@@ -195,18 +205,13 @@ export class WorkerProcess {
     }
   }
 
-  private send(message: ToWorker): void {
-    // A failure to send means that the process is dying, which `onClose` reports.
-    if (this.child.connected) this.child.send(message, () => undefined);
-  }
-
   private receive(message: FromWorker): void {
     this.awake = true;
     if (message.type === 'awake') return;
     const pending = this.pending.get(message.id);
     if (message.type === 'event') pending?.onEvent?.(message.event);
     else if (message.type === 'call') void this.answerCall(pending, message.callId, message.call);
-    else if (message.type === 'cancel-call') pending?.calls.get(message.callId)?.abort();
+    else if (message.type === 'cancel-call') pending?.calls?.get(message.callId)?.abort();
     else if (message.type === 'done') pending?.resolve(message.result);
     else pending?.reject(TuneportError.from(message.error));
   }

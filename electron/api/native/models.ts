@@ -43,6 +43,8 @@ export function modelRoutes(api: FastifyInstance, { library, supervisor, home }:
     return reply.code(health.healthy ? 200 : 503).send(health);
   });
 
+  api.get<Named>('/models/:name/logs', ({ params }) => supervisor.logOf(library.resolve(params.name).spec));
+
   api.post('/models', (request, reply) => {
     const { path, link, ...options } = parseBody(importRequest, request.body);
     const upload = uploadFolderOf(home, path);

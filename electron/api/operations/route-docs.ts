@@ -42,6 +42,7 @@ export const ROUTE_DOCS: Record<string, string | [summary: string, body: z.ZodTy
   'GET /api/models/:name': "A model's facts, schema, files and versions",
   'PATCH /api/models/:name': ["Replace a model's settings", modelSettings],
   'DELETE /api/models/:name': 'Remove a model, or one version',
+  'GET /api/models/:name/logs': "A model's loads, unloads and crashes, with what its workers printed",
   'GET /api/models/:name/health': "Run a model's health check",
   'PUT /api/models/:name/task': ["Correct a model's task", taskRequest],
   'POST /api/models/:name/load': 'Load a model, even a parked one',
