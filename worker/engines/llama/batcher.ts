@@ -27,7 +27,7 @@ interface Portion {
 }
 
 /** Gathers the work of a context's sequences into batches, and runs them one after another. */
-export class Batcher {
+export class TokenBatcher {
   /** Oldest first. */
   private readonly jobs = new Set<Job>();
   private readonly chores: (() => Promise<void>)[] = [];

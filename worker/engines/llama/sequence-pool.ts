@@ -1,6 +1,6 @@
 import { EventEmitter, once } from 'node:events';
 import type { LlamaContext, LlamaModel, Token } from 'node-llama-cpp';
-import { Batcher, type Evaluation } from './batcher.js';
+import { TokenBatcher, type Evaluation } from './batcher.js';
 import { type NativeContext, nativeContext } from './native.js';
 import { gatheringMove } from './placement.js';
 import type { PrefixFiles } from './prefix-files.js';
@@ -45,7 +45,7 @@ export class SequencePool {
   private free: SequenceState[];
   /** With the prompt that each was taken for. */
   private readonly lent = new Map<SequenceState, readonly Token[]>();
-  private readonly batcher: Batcher;
+  private readonly batcher: TokenBatcher;
   private readonly progress = new EventEmitter().setMaxListeners(0);
   private splitBatches = 0;
 
@@ -59,7 +59,7 @@ export class SequencePool {
       (_, place) => new SequenceState(context, place),
     );
     this.free = [...this.all];
-    this.batcher = new Batcher(context, (working) => {
+    this.batcher = new TokenBatcher(context, (working) => {
       this.progress.emit('change');
       return this.gather(working);
     });
