@@ -77,5 +77,5 @@ export type RunSummary = Omit<Run, 'input' | 'output' | 'logs'>;
 
 /** GET /api/events: which of a client's cached answers went stale. */
 export type ServerEvent = {
-  type: 'models' | 'runs' | 'trainings' | 'conversations' | 'datasets' | 'settings';
+  type: 'models' | 'pulls' | 'runs' | 'trainings' | 'conversations' | 'datasets' | 'settings';
 };

@@ -1,14 +1,7 @@
 // Getting models from Hugging Face or a URL. Every route here is the owner's.
 import type { ErrorInfo } from './errors.js';
-
-/** Where a pulled version came from. */
-export interface Origin {
-  /** Pulls the same files again: `hf://owner/repo@commit/file`, or a URL without its password and query. */
-  reference: string;
-  repository?: string;
-  commit?: string;
-  license?: string;
-}
+import { formatBytes } from './format.js';
+import type { ModelOrigin } from './models.js';
 
 /** The variables that say how the Hub is reached. */
 export const NETWORK_VARIABLES = [
@@ -58,6 +51,8 @@ export interface PullRequest extends ResumeRequest {
 /** How a model's estimated memory compares with the server's budget. */
 export type Fit = 'fits' | 'tight' | 'too-large';
 
+export const FIT_WORDS: Record<Fit, string> = { fits: 'Fits', tight: 'Tight fit', 'too-large': 'Too large' };
+
 export type ModelFormat = 'gguf' | 'onnx';
 
 /** One model in a repository, at one quantisation. */
@@ -104,7 +99,7 @@ export interface Pull {
   id: string;
   /** The name of the model that it becomes. */
   name: string;
-  origin: Origin;
+  origin: ModelOrigin;
   state: PullState;
   files: { path: string; size?: number; doneBytes: number }[];
   doneBytes: number;
@@ -117,6 +112,12 @@ export interface Pull {
   createdAt: string;
 }
 
+/** Such as "12.0 MB of 145 MB, 8.1 MB/s". */
+export function describeBytes({ doneBytes, totalBytes, bytesPerSecond }: Pull): string {
+  const of = totalBytes === undefined ? '' : ` of ${formatBytes(totalBytes)}`;
+  return `${formatBytes(doneBytes)}${of}${bytesPerSecond ? `, ${formatBytes(bytesPerSecond)}/s` : ''}`;
+}
+
 /** GET /api/catalogue, which needs no network. */
 export interface CatalogueEntry {
   name: string;
@@ -124,7 +125,6 @@ export interface CatalogueEntry {
   summary: string;
   task: string;
   reference: string;
-  license: string;
   /** Roughly, for the file that `reference` names. */
   bytes: number;
   fit: Fit;

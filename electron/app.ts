@@ -10,6 +10,7 @@ import { Pulls } from './pull/pulls.js';
 import { BackgroundRuns } from './runs/background.js';
 import { History } from './runs/history.js';
 import { modelCalls } from './runs/model-calls.js';
+import { Retention } from './runs/retention.js';
 import { Runs } from './runs/runs.js';
 import { Keys } from './settings/keys.js';
 import { Settings } from './settings/settings.js';
@@ -66,11 +67,14 @@ export function openApp(home: Home, config: Config, stopping: AbortSignal): App 
   const folders = new WatchedFolders({ home, database, library, supervisor, changes }, config);
   settings.onChange(() => folders.followSettings());
   const pulls = new Pulls({ home, database, library, supervisor, changes });
-  const fileStore = new FileStore(home);
+  const fileStore = new FileStore(home, config);
   const runs = new Runs(
     { config, home, supervisor, library, fileStore, changes },
-    new History(database, config.history),
+    new History(database, config),
   );
+  const retention = new Retention(database, config, () => changes.announce('runs'));
+  void retention.sweep();
+  settings.onChange(() => void Promise.all([retention.sweep(), fileStore.sweep()]));
   const throughput = new Throughput();
   runs.onFinished((run) => throughput.add(run));
   const webhooks = new Webhooks(database, config, home.webhookSecret());
@@ -93,7 +97,7 @@ export function openApp(home: Home, config: Config, stopping: AbortSignal): App 
     pulls,
     fileStore,
     runs,
-    background: new BackgroundRuns(database, webhooks),
+    background: new BackgroundRuns(database, webhooks, config),
     webhooks,
     trainings,
     files: new DataFiles(home, database),
@@ -108,6 +112,7 @@ export function openApp(home: Home, config: Config, stopping: AbortSignal): App 
       await trainings.close(config.killGraceSeconds);
       await supervisor.close();
       webhooks.close();
+      retention.close();
       fileStore.close();
       database.close();
       home.emptyTemporaryFolders();

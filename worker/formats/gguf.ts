@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { messageOf, TuneportError } from '../../common/errors.js';
+import { shardsOf } from '../../common/model-files.js';
 import { sizeOf } from '../../common/shape.js';
 import { FileCursor, Truncated } from './file-cursor.js';
 import { ggmlType, type GgmlType } from './ggml-types.js';
@@ -26,15 +27,6 @@ export interface GgufHeader {
 
 function invalid(path: string, problem: string): TuneportError {
   return new TuneportError('invalid_file', `${basename(path)} ${problem}`);
-}
-
-/** Every file of the split set that `path` belongs to. */
-export function shardsOf(path: string): string[] {
-  const shard = /^(?<prefix>.*)-\d{5}-of-(?<total>\d{5})\.gguf$/.exec(basename(path))?.groups;
-  if (!shard) return [path];
-  return Array.from({ length: Math.max(1, Number(shard.total)) }, (_, index) =>
-    join(dirname(path), `${shard.prefix}-${String(index + 1).padStart(5, '0')}-of-${shard.total}.gguf`),
-  );
 }
 
 function parseFile(file: string): ParsedGguf & { size: number } {
