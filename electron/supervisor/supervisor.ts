@@ -3,7 +3,7 @@ import { constants, setPriority } from 'node:os';
 import { join } from 'node:path';
 import { TuneportError } from '../../common/errors.js';
 import type { JobName, Jobs } from '../../common/jobs.js';
-import type { Device, ModelSpec, WorkerStatus } from '../../common/models.js';
+import type { LogEntry, Device, ModelSpec, WorkerStatus } from '../../common/models.js';
 import type { SettingName, WorkerFigures } from '../../common/server.js';
 import type { Config } from '../config.js';
 import { Cores } from './cores.js';
