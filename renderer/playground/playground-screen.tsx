@@ -1,80 +1,64 @@
 import './playground.css';
-import { SquarePen } from 'lucide-react';
 import { type ReactNode, useEffect } from 'react';
 import { Redirect, useSearchParams } from 'wouter';
 import { navigate } from 'wouter/use-browser-location';
 import type { ModelSummary } from '../../common/models.js';
-import { useModel, useModels } from '../api/models.js';
-import { plainOptions, Select } from '../forms/field.js';
-import { ModelStatus } from '../models/model-status.js';
+import { useModels } from '../api/models.js';
 import { NoModels } from '../models/no-models.js';
 import { paths, useRouteId } from '../paths.js';
-import { Button } from '../ui/button.js';
 import { Loaded } from '../ui/loaded.js';
 import { Page } from '../ui/page.js';
-import { createSavedStore, useStore } from '../ui/store.js';
+import { createSavedStore } from '../ui/store.js';
 import { Segments } from '../ui/tabs.js';
-import { Chat } from './chat.js';
+import { ChatActions, ChatView } from './chat/chat-view.js';
+import { carryOver } from './chat/open-chats.js';
+import { chats, useContenders } from './contenders.js';
+import { ModelBar } from './model-bar.js';
 import { RunForm } from './run-form.js';
-import { sessionOf } from './session.js';
 
 const VIEWS = { chat: 'Chat', form: 'Form' };
 const lastModel = createSavedStore('playground-model');
 
-function NewChatButton({ name }: { name: string }): ReactNode {
-  const session = sessionOf(name);
-  function clear() {
-    session.interrupt();
-    session.turns.set([]);
-  }
-  return (
-    <Button icon={SquarePen} disabled={useStore(session.turns).length === 0} onClick={clear}>
-      New chat
-    </Button>
-  );
-}
-
 function Playground({ name }: { name: string }): ReactNode {
-  const query = useModel(name);
-  const names = (useModels().data ?? []).map((model) => model.name);
-  const [search, setSearch] = useSearchParams();
-  const chats = query.data?.endpoints.includes('chat');
-  const view = chats && search.get('view') !== 'form' ? 'chat' : 'form';
+  const [search] = useSearchParams();
+  const second = search.get('with');
+  const names = second ? [name, second] : [name];
+  const contenders = useContenders(names);
+  const [first] = useContenders([name]).data ?? [];
+  const wantsForm = search.get('view') === 'form';
+  // A saved conversation can be read after its model has gone.
+  const canChat = contenders.data?.every(chats) ?? search.has('chat');
+  const view = canChat && !wantsForm ? 'chat' : 'form';
   useEffect(() => lastModel.set(name), [name]);
 
-  const picker = (
+  function show([model = name, other]: string[], asForm = wantsForm) {
+    if (other && other !== second) carryOver(names, [model, other]);
+    navigate(paths.playground(model, { with: other, view: asForm ? 'form' : undefined }));
+  }
+
+  const actions = canChat && (
     <>
-      <div className="model-picker">
-        <Select
-          aria-label="Model"
-          options={plainOptions([...new Set([...names, name])])}
-          value={name}
-          onChange={(next) => navigate(paths.playground(next))}
-        />
-      </div>
-      {query.data && <ModelStatus status={query.data.status} />}
-    </>
-  );
-  const actions = chats && (
-    <>
-      {view === 'chat' && <NewChatButton name={query.data?.name ?? name} />}
-      <Segments label="View" options={VIEWS} value={view} onChange={(next) => setSearch({ view: next })} />
+      {view === 'chat' && <ChatActions names={names} />}
+      <Segments label="View" options={VIEWS} value={view} onChange={(next) => show(names, next === 'form')} />
     </>
   );
   return (
-    <Page title="Playground" beside={picker} actions={actions}>
-      <Loaded query={query}>
-        {(model) => (view === 'chat' ? <Chat model={model} /> : <RunForm key={model.name} model={model} />)}
-      </Loaded>
+    <Page
+      title="Playground"
+      beside={<ModelBar names={names} model={first} onChange={show} />}
+      actions={actions}
+    >
+      {view === 'chat' ? (
+        <ChatView names={names} contenders={contenders} id={search.get('chat')} />
+      ) : (
+        <Loaded query={contenders}>{(models) => <RunForm key={name} models={models} />}</Loaded>
+      )}
     </Page>
   );
 }
 
 function OpenLikeliest({ models }: { models: ModelSummary[] }): ReactNode {
-  const model =
-    models.find(({ name }) => name === lastModel.get()) ??
-    models.find(({ endpoints }) => endpoints.includes('chat')) ??
-    models[0];
+  const model = models.find(({ name }) => name === lastModel.get()) ?? models.find(chats) ?? models[0];
   return model ? <Redirect to={paths.playground(model.name)} replace /> : <NoModels />;
 }
 

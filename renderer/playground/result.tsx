@@ -39,13 +39,13 @@ export function Result({ model, result }: { model: ModelDetail; result: Predicti
         ) : (
           <p className="muted">Correct the marked fields, then run again.</p>
         ))}
-      <PredictionNotes prediction={result} />
+      <PredictionNotes status={status} metrics={result.metrics} />
       {Object.keys(metrics).length > 0 && (
         <Disclosure title="Metrics">
           <Facts items={metrics} />
         </Disclosure>
       )}
-      {logs.length > 0 && <CodeBlock label="Log" text={logs.join('\n')} />}
+      {logs.length > 0 && <CodeBlock label="Log" text={logs.join('\n')} followsEnd />}
     </>
   );
 }

@@ -2,26 +2,76 @@ import { Code, Play, Square } from 'lucide-react';
 import { type KeyboardEvent, type ReactNode, useState } from 'react';
 import type { ModelDetail } from '../../common/models.js';
 import { isFinished } from '../../common/runs.js';
+import type { Prediction } from '../api/predict.js';
+import { CorrectButton } from '../datasets/correct-dialog.js';
+import { exampleOfRun } from '../datasets/examples.js';
 import { SchemaFields } from '../forms/schema-fields.js';
 import { Button } from '../ui/button.js';
 import { CopyButton } from '../ui/copy-button.js';
 import { Notice } from '../ui/notice.js';
 import { useStore } from '../ui/store.js';
+import { ContenderLabel, roleOf } from './contender-label.js';
 import { FormCode } from './form-code.js';
 import { Result } from './result.js';
 import { runForm, sessionOf } from './session.js';
 
-/** The playground of any model, built from its schema alone. */
-export function RunForm({ model }: { model: ModelDetail }): ReactNode {
+const isBusy = (result?: Prediction) => result !== undefined && !isFinished(result.status);
+
+interface OutputProps {
+  models: ModelDetail[];
+  index: number;
+  result?: Prediction;
+  hidden: boolean;
+}
+
+function Output({ models, index, result, hidden }: OutputProps): ReactNode {
+  const model = models[index]!;
+  const isAlone = models.length === 1;
+  const run = result?.status === 'succeeded' ? result.run : undefined;
+  return (
+    <section
+      className="pane"
+      aria-label={isAlone ? 'Output' : `Output of ${model.name}`}
+      aria-busy={isBusy(result)}
+      hidden={hidden}
+      tabIndex={0}
+    >
+      <div className="section-header">
+        {isAlone ? <h2>Output</h2> : <ContenderLabel name={model.name} lineage={roleOf(models, index)} />}
+        {run && (
+          <div className="output-tools">
+            <CorrectButton answer={exampleOfRun(model.schema, run)} compact={!isAlone} />
+            <CopyButton
+              label="Copy the output"
+              text={typeof run.output === 'string' ? run.output : JSON.stringify(run.output)}
+            />
+          </div>
+        )}
+      </div>
+      {result ? (
+        <Result model={model} result={result} />
+      ) : (
+        <p className="muted">Fill in the form and choose Run.</p>
+      )}
+    </section>
+  );
+}
+
+/** The playground of any model, built from its schema alone. A second model gets the same input. */
+export function RunForm({ models }: { models: ModelDetail[] }): ReactNode {
+  const model = models[0]!;
   const session = sessionOf(model.name);
   const drafts = useStore(session.formDrafts);
-  const result = useStore(session.result);
-  const busy = result !== undefined && !isFinished(result.status);
+  const shown = useStore(session.results);
+  const results = models.map(({ name }, index) =>
+    shown[index]?.model === name ? shown[index].result : undefined,
+  );
+  const busy = results.some(isBusy);
   const [showsCode, setShowsCode] = useState(false);
 
   function run() {
     setShowsCode(false);
-    if (!busy) runForm(model);
+    if (!busy) runForm(models);
   }
 
   function onKeyDown(event: KeyboardEvent) {
@@ -30,7 +80,7 @@ export function RunForm({ model }: { model: ModelDetail }): ReactNode {
   }
 
   return (
-    <div className="panes">
+    <div className={models.length > 1 ? 'panes compared-forms' : 'panes'}>
       <form
         className="pane"
         aria-label="Input"
@@ -45,7 +95,7 @@ export function RunForm({ model }: { model: ModelDetail }): ReactNode {
           schema={model.schema.input}
           drafts={drafts}
           onChange={session.formDrafts.set}
-          issues={result?.error?.fields}
+          issues={results[0]?.error?.fields}
         />
         <div className="row run-bar">
           <Button type="submit" variant="primary" icon={Play} busy={busy}>
@@ -70,22 +120,9 @@ export function RunForm({ model }: { model: ModelDetail }): ReactNode {
           <FormCode model={model} drafts={drafts} />
         </section>
       )}
-      <section className="pane" aria-label="Output" aria-busy={busy} hidden={showsCode}>
-        <div className="section-header">
-          <h2>Output</h2>
-          {result?.status === 'succeeded' && (
-            <CopyButton
-              label="Copy the output"
-              text={typeof result.output === 'string' ? result.output : JSON.stringify(result.output)}
-            />
-          )}
-        </div>
-        {result ? (
-          <Result model={model} result={result} />
-        ) : (
-          <p className="muted">Fill in the form and choose Run.</p>
-        )}
-      </section>
+      {results.map((result, index) => (
+        <Output key={index} {...{ models, index, result }} hidden={showsCode} />
+      ))}
     </div>
   );
 }

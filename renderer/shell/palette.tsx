@@ -3,6 +3,7 @@ import { Search } from 'lucide-react';
 import { type KeyboardEvent, type ReactNode, useId, useMemo, useState } from 'react';
 import { useModels } from '../api/models.js';
 import { useServer } from '../api/server.js';
+import { useWorkCommands } from '../playground/commands.js';
 import { Modal } from '../ui/dialog.js';
 import { Keys } from '../ui/keys.js';
 import { matchesSearch } from '../ui/search-box.js';
@@ -31,12 +32,13 @@ function Palette({ onClose }: Closable): ReactNode {
   const id = useId();
   const server = useServer().data;
   const models = useModels().data;
+  const forWork = useWorkCommands();
   const [search, setSearch] = useState('');
   const [position, setPosition] = useState(0);
   const groups = useMemo(() => {
-    const forModels = search.trim() ? modelCommands(models ?? []) : [];
+    const forModels = search.trim() ? [...modelCommands(models ?? []), ...forWork] : [];
     return findCommands([...generalCommands(server), ...forModels], search);
-  }, [server, models, search]);
+  }, [server, models, forWork, search]);
   const listed = groups.flat();
   const active = listed[Math.min(position, listed.length - 1)];
   const idOf = (command: Command) => `${id}-${listed.indexOf(command)}`;

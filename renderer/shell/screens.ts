@@ -9,6 +9,7 @@ import {
   Settings,
 } from 'lucide-react';
 import type { ComponentType } from 'react';
+import { DatasetScreen } from '../datasets/dataset-screen.js';
 import { ModelScreen } from '../models/model-screen.js';
 import { ModelsScreen } from '../models/models-screen.js';
 import { PlaygroundScreen } from '../playground/playground-screen.js';
@@ -63,7 +64,13 @@ export const AREAS: Area[] = [
     path: '/train',
     key: 'T',
     icon: GraduationCap,
-    screens: { '': TrainScreen, '/new': PlanScreen, '/compare': CompareScreen, '/:id': TrainingScreen },
+    screens: {
+      '': TrainScreen,
+      '/new': PlanScreen,
+      '/compare': CompareScreen,
+      '/data/:id': DatasetScreen,
+      '/:id': TrainingScreen,
+    },
     ownerOnly: 'Training',
   },
   {

@@ -18,6 +18,7 @@ function ShortcutsDialog({ onClose }: Closable): ReactNode {
     Playground: {
       'Send a message': 'Enter',
       'Start a new line': 'Shift Enter',
+      'Edit the last message': '↑',
       'Run a form': 'Mod Enter',
       'Stop a reply': 'Esc',
     },

@@ -7,6 +7,7 @@ import { Notice } from '../ui/notice.js';
 import { Content, Page, Section } from '../ui/page.js';
 import { type Column, Table } from '../ui/table.js';
 import { seriesQuery, useTrainings } from './queries.js';
+import { NO_SERIES } from './series.js';
 import { TrainingCharts } from './training-charts.js';
 import { settingsOf, setupOf } from './training-facts.js';
 import { headlineOf, TRAIN } from './words.js';
@@ -50,7 +51,10 @@ function Comparison({ trainings }: { trainings: TrainingSummary[] }): ReactNode 
       )}
       <Differences trainings={trainings} />
       <TrainingCharts
-        series={trainings.map(({ name }, index) => ({ label: name, points: stored[index]?.data ?? [] }))}
+        trainings={trainings.map(({ name }, index) => ({
+          label: name,
+          series: stored[index]?.data ?? NO_SERIES,
+        }))}
       />
     </Content>
   );

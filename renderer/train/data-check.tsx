@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import type { DataReport, LengthSummary, RejectedRow, Row } from '../../common/datasets.js';
+import type { DataReport, LengthSummary, RejectedRow, Row, Thumbnail } from '../../common/datasets.js';
 import { Figures } from '../ui/facts.js';
 import { capitalise, formatNumber, plural } from '../ui/format.js';
 import { Notice } from '../ui/notice.js';
@@ -7,6 +7,7 @@ import { Section } from '../ui/page.js';
 import { BarList } from '../ui/progress.js';
 import { type Column, Table } from '../ui/table.js';
 import { MessagesViewer } from '../viewers/messages.js';
+import { Thumbnails } from './thumbnails.js';
 
 const MAX_ACRONYM = 'JSONL'.length;
 const MAX_PREVIEW_CHARACTERS = 400;
@@ -92,13 +93,13 @@ export function Warnings({ warnings }: { warnings: string[] }): ReactNode {
   );
 }
 
-export function DataCheck({
-  report,
-  tokenLengths,
-}: {
+interface DataCheckProps {
   report: DataReport;
   tokenLengths?: LengthSummary;
-}): ReactNode {
+  thumbnails?: Thumbnail[];
+}
+
+export function DataCheck({ report, tokenLengths, thumbnails }: DataCheckProps): ReactNode {
   const lengths = tokenLengths ?? report.lengths;
   return (
     <>
@@ -108,7 +109,11 @@ export function DataCheck({
           <Table label="Rejected rows" frame="short" columns={REJECTED_COLUMNS} rows={report.rejected} />
         </Section>
       )}
-      <Preview rows={report.preview} />
+      {thumbnails ? (
+        <Thumbnails thumbnails={thumbnails} labelCount={report.labels?.length ?? 0} />
+      ) : (
+        <Preview rows={report.preview} />
+      )}
       <div className="columns">
         {report.labels && <LabelBalance labels={report.labels} />}
         {lengths && <Lengths {...lengths} />}

@@ -2,8 +2,8 @@ import type { ReactNode } from 'react';
 import { Redirect } from 'wouter';
 import type { DataOptions } from '../../common/datasets.js';
 import { toErrorInfo } from '../../common/errors.js';
+import { datasetNamedBy } from '../../common/saved-datasets.js';
 import type { TrainingRequest } from '../../common/trainings.js';
-import { baseName } from '../drop/source.js';
 import { Button } from '../ui/button.js';
 import { ErrorNotice, Notice } from '../ui/notice.js';
 import { Content, Page, Section } from '../ui/page.js';
@@ -14,10 +14,11 @@ import { DataOptionsFields } from './data-options.js';
 import { draft, reviseDraft } from './draft.js';
 import { PlanForm } from './plan-form.js';
 import { usePlan } from './use-plan.js';
-import { TRAIN } from './words.js';
+import { dataTitle, TRAIN } from './words.js';
 
 function Plan({ id, request }: { id: number; request: TrainingRequest }): ReactNode {
   const { plan, error, outdated, progress } = usePlan(id, request);
+  const isSaved = datasetNamedBy(request.data) !== undefined;
   const given = request.dataOptions ?? {};
 
   function correct(dataOptions: DataOptions | undefined) {
@@ -63,10 +64,22 @@ function Plan({ id, request }: { id: number; request: TrainingRequest }): ReactN
         {!plan.data && plan.chosen && (
           <Notice>The trainer of {plan.chosen.base} gets this data as it is.</Notice>
         )}
-        {(plan.data ?? !plan.chosen) && (
+        {isSaved && plan.data?.labels && (
+          <Notice>
+            The result knows only the labels of these rows. To keep what the model knew, add the data that it
+            was first trained on to this data set.
+          </Notice>
+        )}
+        {!isSaved && (plan.data ?? !plan.chosen) && (
           <DataOptionsFields report={plan.data} given={given} onChange={correct} />
         )}
-        {plan.data && <DataCheck report={plan.data} tokenLengths={plan.estimate?.tokenLengths} />}
+        {plan.data && (
+          <DataCheck
+            report={plan.data}
+            tokenLengths={plan.estimate?.tokenLengths}
+            thumbnails={plan.thumbnails}
+          />
+        )}
       </section>
       <PlanForm key={plan.data?.kind} request={request} plan={plan} outdated={outdated} />
     </div>
@@ -78,7 +91,7 @@ export function PlanScreen(): ReactNode {
   if (!current) return <Redirect to={TRAIN.href} replace />;
   const discard = <Button onClick={() => draft.set(undefined)}>Discard</Button>;
   return (
-    <Page title={baseName(current.request.data)} parent={TRAIN} actions={discard}>
+    <Page title={dataTitle(current.request.data)} parent={TRAIN} actions={discard}>
       <Plan key={current.id} {...current} />
     </Page>
   );

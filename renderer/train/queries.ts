@@ -1,12 +1,13 @@
 import { useQuery, type UseQueryOptions, type UseQueryResult } from '@tanstack/react-query';
 import type {
   Checkpoint,
-  MetricPoint,
   SampleData,
+  SeriesPage,
   Training,
   TrainingSummary,
 } from '../../common/trainings.js';
 import { request } from '../api/http.js';
+import { extend, NO_SERIES, type Series } from './series.js';
 
 export const trainingRoute = (id: string): string => `/api/trainings/${id}`;
 
@@ -25,12 +26,21 @@ export function useCheckpoints(id: string): UseQueryResult<Checkpoint[]> {
   });
 }
 
-export function seriesQuery(id: string): UseQueryOptions<MetricPoint[]> {
+/** Each refetch asks only for the points that are new. */
+export function seriesQuery(id: string): UseQueryOptions<Series> {
   return {
-    queryKey: ['series', id],
-    queryFn: () => request<MetricPoint[]>(`${trainingRoute(id)}/metrics`),
-    // Too long to fetch at each of the server's events, so it has a topic of its own.
-    refetchOnMount: 'always',
+    queryKey: ['trainings', id, 'series'],
+    async queryFn({ client, queryKey, signal }) {
+      let series = client.getQueryData<Series>(queryKey) ?? NO_SERIES;
+      for (let more = true; more;) {
+        const page = await request<SeriesPage>(`${trainingRoute(id)}/series?after=${series.position}`, {
+          signal,
+        });
+        series = extend(series, page);
+        more = page.more;
+      }
+      return series;
+    },
     structuralSharing: false,
   };
 }

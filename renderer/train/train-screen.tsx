@@ -4,12 +4,13 @@ import { type ReactNode, useState } from 'react';
 import { Link } from 'wouter';
 import { navigate } from 'wouter/use-browser-location';
 import type { TrainingSummary } from '../../common/trainings.js';
+import { DatasetList } from '../datasets/dataset-list.js';
+import { useDatasets } from '../datasets/queries.js';
 import { ChooseButtons } from '../drop/choose-buttons.js';
-import { baseName } from '../drop/source.js';
 import { paths } from '../paths.js';
 import { RunState } from '../runs/run-state.js';
 import { Button, LinkButton } from '../ui/button.js';
-import { MAX_LINES } from '../ui/chart.js';
+import { MAX_LINES } from '../ui/chart-paint.js';
 import { formatTime } from '../ui/format.js';
 import { Loaded } from '../ui/loaded.js';
 import { Notice } from '../ui/notice.js';
@@ -18,13 +19,13 @@ import { useStore } from '../ui/store.js';
 import { type Column, Table } from '../ui/table.js';
 import { draft, planTraining, trainOnItems } from './draft.js';
 import { useSamples, useTrainings } from './queries.js';
-import { baseTitle, headlineOf } from './words.js';
+import { baseTitle, dataTitle, headlineOf } from './words.js';
 
 function Samples(): ReactNode {
   const samples = useSamples().data ?? [];
   if (samples.length === 0) return null;
   return (
-    <Section title="Or start from a sample">
+    <Section title="Samples to start from">
       <div className="samples">
         {samples.map(({ title, description, request }) => (
           <button
@@ -40,6 +41,10 @@ function Samples(): ReactNode {
       </div>
     </Section>
   );
+}
+
+function shareDone({ phase, progress }: TrainingSummary): string | undefined {
+  return phase && progress?.total ? `${Math.floor((100 * progress.done) / progress.total)}%` : undefined;
 }
 
 const COLUMNS: Column<TrainingSummary>[] = [
@@ -58,7 +63,15 @@ const COLUMNS: Column<TrainingSummary>[] = [
     ),
   },
   { title: 'Held-out score', cell: ({ output }) => output?.report && headlineOf(output.report) },
-  { title: 'Status', cell: (training) => <RunState run={training} /> },
+  {
+    title: 'Status',
+    cell: (training) => (
+      <span className="row">
+        <RunState run={training} />
+        <span className="muted">{shareDone(training)}</span>
+      </span>
+    ),
+  },
   { title: 'Started', kind: 'extra', cell: ({ createdAt }) => formatTime(createdAt) },
 ];
 
@@ -101,26 +114,53 @@ function Trainings({ trainings }: { trainings: TrainingSummary[] }): ReactNode {
   );
 }
 
+const FORMATS =
+  'CSV, JSONL, xlsx, Parquet or plain text, or a folder of images with a sub-folder for each class.';
+
+function DropZone({ isCompact }: { isCompact: boolean }): ReactNode {
+  const title = 'Drop a data set to fine-tune a model';
+  const choose = <ChooseButtons verb="Choose" primary onChoose={trainOnItems} />;
+  if (isCompact) {
+    return (
+      <div className="drop-zone drop-strip">
+        <div className="grow">
+          <h2>{title}</h2>
+          <p className="hint">{FORMATS}</p>
+        </div>
+        {choose}
+      </div>
+    );
+  }
+  return (
+    <div className="drop-zone">
+      <Empty icon={GraduationCap} title={title} actions={choose}>
+        {FORMATS} You see how it was read before anything starts. Answers that you correct in the playground
+        gather here too.
+      </Empty>
+    </div>
+  );
+}
+
 export function TrainScreen(): ReactNode {
   const waiting = useStore(draft);
-  const choose = <ChooseButtons verb="Choose" primary onChoose={trainOnItems} />;
+  const datasets = useDatasets().data ?? [];
   return (
     <Page title="Train">
-      <Content>
-        {waiting && (
-          <Notice action={<LinkButton href="/train/new">Continue</LinkButton>}>
-            The training on {baseName(waiting.request.data)} has not been started yet.
-          </Notice>
+      <Loaded query={useTrainings()}>
+        {(trainings) => (
+          <Content>
+            {waiting && (
+              <Notice action={<LinkButton href="/train/new">Continue</LinkButton>}>
+                The training on {dataTitle(waiting.request.data)} has not been started yet.
+              </Notice>
+            )}
+            <DropZone isCompact={trainings.length + datasets.length > 0} />
+            {datasets.length > 0 && <DatasetList datasets={datasets} />}
+            {trainings.length > 0 && <Trainings trainings={trainings} />}
+            <Samples />
+          </Content>
         )}
-        <Loaded query={useTrainings()}>{(all) => all.length > 0 && <Trainings trainings={all} />}</Loaded>
-        <div className="drop-zone">
-          <Empty icon={GraduationCap} title="Drop a data set to fine-tune a model" actions={choose}>
-            CSV, JSONL, xlsx, Parquet or plain text, or a folder of images with a sub-folder for each class.
-            You see how it was read before anything starts.
-          </Empty>
-        </div>
-        <Samples />
-      </Content>
+      </Loaded>
     </Page>
   );
 }

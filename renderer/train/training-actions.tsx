@@ -1,15 +1,18 @@
 import { useMutation } from '@tanstack/react-query';
-import { Pause, Play, Trash2 } from 'lucide-react';
+import { GitCompareArrows, Pause, Play, RotateCcw, Trash2 } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { navigate } from 'wouter/use-browser-location';
 import { isFinished } from '../../common/runs.js';
-import type { Training } from '../../common/trainings.js';
-import { send } from '../api/http.js';
+import type { Training, TrainingRequest } from '../../common/trainings.js';
+import { request, send } from '../api/http.js';
+import { useModels } from '../api/models.js';
 import { ExportDialog } from '../models/export-dialog.js';
 import { paths } from '../paths.js';
+import { useBaseOf } from '../playground/contenders.js';
 import { reportFailure } from '../shell/activities.js';
 import { Button, IconButton, LinkButton } from '../ui/button.js';
 import { Dialog } from '../ui/dialog.js';
+import { planTraining } from './draft.js';
 import { trainingRoute } from './queries.js';
 import { TRAIN } from './words.js';
 
@@ -43,6 +46,13 @@ function WhileUnfinished({ id, name, phase }: Training): ReactNode {
 }
 
 function OnceFinished({ id, name, output }: Training): ReactNode {
+  const tuned = useModels().data?.find(({ version }) => version === output?.version);
+  const base = useBaseOf(tuned);
+  const again = useMutation({
+    mutationFn: () => request<TrainingRequest>(`${trainingRoute(id)}/request`),
+    onSuccess: (same) => planTraining(same),
+    onError: (error) => reportFailure(name, error),
+  });
   return (
     <>
       <Dialog
@@ -53,9 +63,15 @@ function OnceFinished({ id, name, output }: Training): ReactNode {
         destructive
         onConfirm={() => send(trainingRoute(id), { method: 'DELETE' }).then(() => navigate(TRAIN.href))}
       />
+      <IconButton icon={RotateCcw} label="Train again" onClick={() => again.mutate()} />
       {output && (
         <>
           <ExportDialog name={output.model} />
+          {tuned && base && (
+            <LinkButton icon={GitCompareArrows} href={paths.playground(tuned.name, { with: base })}>
+              Compare with base
+            </LinkButton>
+          )}
           <LinkButton variant="primary" icon={Play} href={paths.playground(output.model)}>
             Try it
           </LinkButton>

@@ -1,7 +1,8 @@
 import type { ReactNode } from 'react';
-import type { MetricName, MetricPoint } from '../../common/trainings.js';
+import type { MetricName } from '../../common/trainings.js';
 import { Chart, type Line } from '../ui/chart.js';
 import { formatNumber, formatPercent, humanise } from '../ui/format.js';
+import type { Series } from './series.js';
 
 interface Plotted {
   metric: MetricName;
@@ -26,25 +27,19 @@ const CHARTS: Plotted[][] = [
 
 const UNPLOTTED: MetricName[] = ['gradient_norm', 'epoch', 'seconds_left'];
 
-interface Series {
+interface Labelled {
   label: string;
-  points: MetricPoint[];
+  series: Series;
 }
 
-function lineOf({ label, points }: Series, metric: MetricName): Line {
-  const known = points.filter(({ values }) => typeof values[metric] === 'number');
-  return {
-    label,
-    steps: known.map(({ step }) => step),
-    values: known.map(({ values }) => values[metric] ?? 0),
-  };
+function lineOf({ label, series }: Labelled, metric: MetricName): Line {
+  const values = series.values.get(metric);
+  return values ? { label, steps: series.steps, values } : { label, steps: [], values: [] };
 }
 
 /** A custom trainer may report more than the usual, or less. */
-function chartsFor(series: Series[]): Plotted[][] {
-  const reported = new Set(
-    series.flatMap(({ points }) => points.flatMap(({ values }) => Object.keys(values))),
-  );
+function chartsFor(trainings: Labelled[]): Plotted[][] {
+  const reported = new Set(trainings.flatMap(({ series }) => [...series.values.keys()]));
   const known = [...CHARTS.flat().map(({ metric }) => metric), ...UNPLOTTED];
   const own = ([...reported] as MetricName[]).filter((metric) => !known.includes(metric));
   const isBuiltIn = reported.size === 0 || reported.has('gradient_norm');
@@ -54,27 +49,14 @@ function chartsFor(series: Series[]): Plotted[][] {
   ];
 }
 
-export function TrainingCharts({ series }: { series: Series[] }): ReactNode {
-  const charts = chartsFor(series).map((choices) => {
-    const drawn = choices.map((choice) => ({
-      ...choice,
-      lines: series.map((one) => lineOf(one, choice.metric)),
-    }));
-    return drawn.find(({ lines }) => lines.every(({ steps }) => steps.length > 0)) ?? drawn.at(-1);
-  });
+export function TrainingCharts({ trainings }: { trainings: Labelled[] }): ReactNode {
+  const isInAll = ({ metric }: Plotted) => trainings.every(({ series }) => series.values.has(metric));
+  const charts = chartsFor(trainings).map((choices) => choices.find(isInAll) ?? choices.at(-1)!);
   return (
     <div className="charts">
-      {charts.map(
-        (chart) =>
-          chart && (
-            <Chart
-              key={chart.metric}
-              {...chart}
-
-              format={chart.format ?? formatNumber}
-            />
-          ),
-      )}
+      {charts.map(({ metric, format = formatNumber, ...chart }) => (
+        <Chart key={metric} {...chart} format={format} lines={trainings.map((one) => lineOf(one, metric))} />
+      ))}
     </div>
   );
 }

@@ -1,6 +1,7 @@
+import { useQuery } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
-import { isFinished, type Progress } from '../../common/runs.js';
-import type { MetricName, MetricPoint, Training } from '../../common/trainings.js';
+import { isFinished } from '../../common/runs.js';
+import type { MetricName, Training } from '../../common/trainings.js';
 import { useRouteId } from '../paths.js';
 import { RunState } from '../runs/run-state.js';
 import { CodeBlock } from '../ui/code-block.js';
@@ -12,24 +13,19 @@ import { Content, Page, Section } from '../ui/page.js';
 import { ProgressLine } from '../ui/progress.js';
 import { Tabs } from '../ui/tabs.js';
 import { Checkpoints } from './checkpoints.js';
-import { useLive } from './live.js';
-import { useTraining } from './queries.js';
+import { seriesQuery, useTraining } from './queries.js';
 import { Report } from './report.js';
+import { latestOf, NO_SERIES, type Series } from './series.js';
 import { TrainingActions } from './training-actions.js';
 import { TrainingCharts } from './training-charts.js';
 import { settingsOf, setupOf } from './training-facts.js';
 import { SCORES, TRAIN } from './words.js';
 
-interface PaceProps {
-  training: Training;
-  points: MetricPoint[];
-  progress?: Progress;
-}
-
-function Pace({ training: { phase, pauseReason, estimate }, points, progress }: PaceProps): ReactNode {
-  const latest = (metric: MetricName) => points.findLast(({ values }) => metric in values)?.values[metric];
+function Pace({ training, series }: { training: Training; series: Series }): ReactNode {
+  const { phase, pauseReason, estimate, progress } = training;
+  const latest = (metric: MetricName) => latestOf(series, metric);
   const figures = {
-    Step: `${formatNumber(points.at(-1)?.step ?? 0)} of ${formatNumber(estimate.steps)}`,
+    Step: `${formatNumber(series.steps.at(-1) ?? 0)} of ${formatNumber(estimate.steps)}`,
     Epoch: latest('epoch')?.toFixed(1) ?? '–',
     Loss: ifKnown(latest('loss'), SCORES.loss.format) ?? '–',
     'Validation loss': ifKnown(latest('validation_loss'), SCORES.loss.format) ?? '–',
@@ -51,10 +47,10 @@ function Pace({ training: { phase, pauseReason, estimate }, points, progress }: 
 
 function TrainingPage({ training }: { training: Training }): ReactNode {
   const { id, name, status, output, logs } = training;
-  const { points, progress } = useLive(training);
+  const series = useQuery(seriesQuery(id)).data ?? NO_SERIES;
   const panels = {
     Report: output?.report && <Report report={output.report} />,
-    Charts: <TrainingCharts series={[{ label: name, points }]} />,
+    Charts: <TrainingCharts trainings={[{ label: name, series }]} />,
     Checkpoints: <Checkpoints id={id} />,
     Details: (
       <div className="columns">
@@ -66,7 +62,7 @@ function TrainingPage({ training }: { training: Training }): ReactNode {
         </Section>
       </div>
     ),
-    Log: logs.length > 0 && <CodeBlock label="Log" text={logs.join('\n')} />,
+    Log: logs.length > 0 && <CodeBlock label="Log" text={logs.join('\n')} followsEnd />,
   };
   return (
     <Page
@@ -76,7 +72,7 @@ function TrainingPage({ training }: { training: Training }): ReactNode {
       actions={<TrainingActions training={training} />}
     >
       <Content>
-        {!isFinished(status) && <Pace training={training} points={points} progress={progress} />}
+        {!isFinished(status) && <Pace training={training} series={series} />}
         {status === 'failed' && <ErrorNotice error={training.error} />}
         {output && !output.report && (
           <Notice>

@@ -1,5 +1,6 @@
 import { keepPreviousData, useQuery } from '@tanstack/react-query';
 import { useState } from 'react';
+import type { Thumbnail } from '../../common/datasets.js';
 import type { Progress } from '../../common/runs.js';
 import type { PlanRequest, TrainingPlan, TrainingRequest } from '../../common/trainings.js';
 import { runTask } from '../api/http.js';
@@ -25,10 +26,18 @@ export function usePlan(
   const [progress, setProgress] = useState<Progress>({ stage: 'Reading the data', done: 0, total: 0 });
   const query = useQuery({
     queryKey: ['plan', draftId, body, versions],
-    async queryFn({ signal }) {
+    async queryFn({ signal, client }) {
       // A plan reads all the data, so the next keystroke gets time to cancel this one.
       if (input || dataOptions) await new Promise((resolve) => setTimeout(resolve, TYPING_PAUSE_MS));
-      return runTask<TrainingPlan>('/api/trainings/plan', body, { signal, onProgress: setProgress });
+      // Decoding pictures is slow, and the training's settings do not change them.
+      const key = ['thumbnails', draftId, dataOptions];
+      const known = client.getQueryData<Thumbnail[]>(key);
+      const asked = { ...body, thumbnails: !known };
+      const plan = await runTask<TrainingPlan>('/api/trainings/plan', asked, {
+        signal,
+        onProgress: setProgress,
+      });
+      return { ...plan, thumbnails: known ?? client.setQueryData<Thumbnail[]>(key, plan.thumbnails) };
     },
     enabled: versions !== undefined,
     placeholderData: keepPreviousData,

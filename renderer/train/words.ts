@@ -1,5 +1,7 @@
 import type { DataKind } from '../../common/datasets.js';
+import { datasetNamedBy } from '../../common/saved-datasets.js';
 import { SCRATCH, type Scores, type TrainingReport } from '../../common/trainings.js';
+import { baseName } from '../drop/source.js';
 import { formatPercent, ifKnown } from '../ui/format.js';
 
 export const TRAIN = { title: 'Train', href: '/train' };
@@ -18,6 +20,10 @@ export const SCORES = {
   stopped: { title: 'Ended by itself', format: formatPercent },
   loss: { title: 'Loss', format: (loss: number): string => loss.toFixed(3) },
 } satisfies Partial<Record<keyof Scores, unknown>>;
+
+export function dataTitle(reference: string): string {
+  return datasetNamedBy(reference) ?? baseName(reference);
+}
 
 export function baseTitle(base: string): string {
   return base === SCRATCH ? 'From scratch' : base;

@@ -2,15 +2,14 @@ import 'uplot/dist/uPlot.min.css';
 import './chart.css';
 import { type ReactNode, useEffect, useRef } from 'react';
 import uPlot from 'uplot';
+import { type Outline, outlineOf, type Points, stretchFor } from './chart-outline.js';
+import { colourOfLine, drawRanges, resolveColour, watchTheme } from './chart-paint.js';
 
-const HEIGHT = 176;
-const LINE_COLOURS = ['--accent', '--warning', '--good', '--danger', '--text-muted'];
-export const MAX_LINES = LINE_COLOURS.length;
+const STEP_TICKS = [0, 1, 2, 3, 4, 5, 6].flatMap((power) => [1, 2, 5].map((digit) => digit * 10 ** power));
+const TIME_TICKS = [1, 2, 5, 10, 15, 30, 60].map((minutes) => minutes * 60);
 
-export interface Line {
+export interface Line extends Points {
   label: string;
-  steps: number[];
-  values: number[];
 }
 
 interface ChartProps {
@@ -20,104 +19,123 @@ interface ChartProps {
   format: (value: number) => string;
   /** The most that a value can be, such as 1 for a share. */
   ceiling?: number;
+  height?: number;
+  /** From and to, in seconds since 1970. The steps are then times, values start at 0, and a NaN is a gap. */
+  timeSpan?: [number, number];
 }
 
-/** A canvas cannot read `light-dark()`, so an element works the colour out. */
-function resolveColour(token: string): string {
-  const probe = document.body.appendChild(document.createElement('i'));
-  probe.style.color = `var(${token})`;
-  const { color } = getComputedStyle(probe);
-  probe.remove();
-  return color;
+interface Look extends Required<Pick<ChartProps, 'format' | 'ceiling' | 'height'>> {
+  labels: string[];
+  isTimed: boolean;
 }
 
-const lastOf = (values: ArrayLike<number | null | undefined> = []) =>
-  Array.from(values).findLast((value) => value != null);
+/** What the plot's callbacks read at each draw. */
+interface Drawn {
+  outlines: Outline[];
+  timeSpan?: [number, number];
+}
 
-function optionsFor(
-  labels: string[],
-  format: ChartProps['format'],
-  ceiling: number,
-  width: number,
-): uPlot.Options {
+const clock = (timeStyle: 'short' | 'medium') => (seconds: number) =>
+  new Date(seconds * 1000).toLocaleTimeString(undefined, { timeStyle });
+
+/** The legend shows the value under the pointer, and otherwise the latest. */
+function legend(show: (value: number) => string): uPlot.Series.Value {
+  return (plot, value, series, hovered) => {
+    const shown =
+      hovered === null ? Array.from(plot.data[series] ?? []).findLast((each) => each != null) : value;
+    return shown == null ? '–' : show(shown);
+  };
+}
+
+function axesFor({ format, isTimed }: Look): uPlot.Axis[] {
   const axis: uPlot.Axis = {
     font: `11px ${getComputedStyle(document.body).fontFamily}`,
     stroke: () => resolveColour('--text-muted'),
     grid: { width: 1, stroke: () => resolveColour('--line') },
     ticks: { show: false },
   };
-  // The legend shows the value under the pointer, and otherwise the latest.
-  const legend =
-    (show: (value: number) => string): uPlot.Series.Value =>
-    (plot, value, series, hovered) => {
-      const shown = hovered === null ? lastOf(plot.data[series]) : value;
-      return shown == null ? '–' : show(shown);
-    };
+  const across: uPlot.Axis = isTimed
+    ? { incrs: TIME_TICKS, space: 70, values: (_, ticks) => ticks.map(clock('short')) }
+    : { incrs: STEP_TICKS, space: 60 };
+  return [
+    { ...axis, ...across, size: 24, grid: { show: false } },
+    { ...axis, size: 54, values: (_, ticks) => ticks.map(format) },
+  ];
+}
+
+function optionsFor(look: Look, width: number, drawn: () => Drawn): uPlot.Options {
+  const { labels, format, ceiling, height, isTimed } = look;
   const range: uPlot.Range.Function = (_, min, max) => {
-    const [low, high] = uPlot.rangeNum(min, max, 0.1, true);
+    if (isTimed) return [0, uPlot.rangeNum(0, max || 1, 0.1, true)[1]];
+    const extremes = drawn().outlines.flatMap(({ lows, highs }) => [...lows, ...highs]);
+    const [low, high] = uPlot.rangeNum(Math.min(min, ...extremes), Math.max(max, ...extremes), 0.1, true);
     return [low, high === null ? high : Math.min(high, ceiling)];
   };
   const series = labels.map((label, index): uPlot.Series => {
-    const stroke = () => resolveColour(LINE_COLOURS[index] ?? '--accent');
-    return {
-      label,
-      stroke,
-      width: 1.5,
-      spanGaps: true,
-      points: { size: 4, fill: stroke, space: 24 },
-      value: legend(format),
-    };
+    const stroke = () => colourOfLine(index);
+    const points = { size: 4, fill: stroke, space: 24 };
+    return { label, stroke, points, width: 1.5, spanGaps: !isTimed, value: legend(format) };
   });
+  const across = isTimed
+    ? { label: 'Time', value: legend(clock('medium')) }
+    : { label: 'Step', value: legend(String) };
   return {
     width,
-    height: HEIGHT,
-    padding: [8, 12, 0, 0],
+    height,
+    padding: [8, 20, 0, 0],
     cursor: { y: false, drag: { x: false } },
-    scales: { x: { time: false, range: (_, __, max) => [0, max || 1] }, y: { range } },
-    axes: [
-      {
-        ...axis,
-        size: 24,
-        grid: { show: false },
-        incrs: [0, 1, 2, 3, 4, 5, 6].flatMap((power) => [1, 2, 5].map((digit) => digit * 10 ** power)),
-      },
-      { ...axis, size: 54, values: (_, ticks) => ticks.map(format) },
-    ],
-    series: [{ label: 'Step', value: legend(String) }, ...series],
+    scales: { x: { time: false, range: (_, __, max) => drawn().timeSpan ?? [0, max || 1] }, y: { range } },
+    axes: axesFor(look),
+    hooks: { drawAxes: [(plot) => drawRanges(plot, drawn().outlines)] },
+    series: [across, ...series],
   };
 }
 
-export function Chart({ title, lines, format, ceiling = Infinity }: ChartProps): ReactNode {
+function withGaps({ steps, values }: Points): uPlot.AlignedData {
+  return [Array.from(steps), Array.from(values, (value) => (Number.isNaN(value) ? null : value))];
+}
+
+/** A long line is drawn as its running mean over its range, so the cost of a draw does not grow with it. */
+export function Chart({
+  title,
+  lines,
+  format,
+  ceiling = Infinity,
+  height = 176,
+  timeSpan,
+}: ChartProps): ReactNode {
   const frame = useRef<HTMLDivElement>(null);
   const plot = useRef<uPlot>(null);
+  const drawn = useRef<Drawn>({ outlines: [] });
   const labels = JSON.stringify(lines.map(({ label }) => label));
+  const isTimed = timeSpan !== undefined;
   const isEmpty = lines.every(({ steps }) => steps.length === 0);
 
   useEffect(() => {
     const element = frame.current;
     if (!element) return;
-    const names = JSON.parse(labels) as string[];
-    const chart = new uPlot(
-      optionsFor(names, format, ceiling, element.clientWidth),
-      [[], ...names.map(() => [])],
-      element,
-    );
-    plot.current = chart;
-    const resizes = new ResizeObserver(() => chart.setSize({ width: element.clientWidth, height: HEIGHT }));
+    const look = { labels: JSON.parse(labels) as string[], format, ceiling, height, isTimed };
+    const options = optionsFor(look, element.clientWidth, () => drawn.current);
+    const chart = (plot.current = new uPlot(options, [[], ...look.labels.map(() => [])], element));
+    const resizes = new ResizeObserver(() => chart.setSize({ width: element.clientWidth, height }));
     resizes.observe(element);
-    const repaint = () => chart.redraw(false, true);
-    const scheme = matchMedia('(prefers-color-scheme: dark)');
-    scheme.addEventListener('change', repaint);
+    const stopWatching = watchTheme(() => chart.redraw(false, true));
     return () => {
-      scheme.removeEventListener('change', repaint);
+      stopWatching();
       resizes.disconnect();
       chart.destroy();
     };
-  }, [labels, format, ceiling]);
+  }, [labels, format, ceiling, height, isTimed]);
 
   useEffect(() => {
-    plot.current?.setData(uPlot.join(lines.map(({ steps, values }) => [steps, values])));
-  }, [lines, format, ceiling]);
+    const stretch = stretchFor(lines);
+    const outlines = timeSpan ? [] : lines.map((line) => outlineOf(line, stretch));
+    drawn.current = { outlines, timeSpan };
+    const tables = timeSpan
+      ? lines.map(withGaps)
+      : outlines.map(({ steps, means }): uPlot.AlignedData => [steps, means]);
+    plot.current?.setData(uPlot.join(tables));
+  }, [lines, format, ceiling, height, timeSpan]);
 
   return (
     <figure className="chart card" aria-label={title} data-lines={lines.length} data-empty={isEmpty}>

@@ -1,22 +1,26 @@
 import './code-block.css';
-import { type ReactNode, useLayoutEffect, useRef } from 'react';
+import { lazy, type ReactNode, Suspense, useLayoutEffect, useRef } from 'react';
 import { CopyButton } from './copy-button.js';
 
 const MAX_SHOWN = 20_000;
+const Highlighted = lazy(() => import('./highlighted.js'));
 
 interface CodeBlockProps {
   label: string;
   text: string;
+  /** Such as `python`, for colours. */
+  language?: string;
   /** For a log: keeps the last line in view, unless the user has scrolled up. */
   followsEnd?: boolean;
 }
 
-export function CodeBlock({ label, text, followsEnd }: CodeBlockProps): ReactNode {
+export function CodeBlock({ label, text, language, followsEnd }: CodeBlockProps): ReactNode {
   const pre = useRef<HTMLPreElement>(null);
   const isAtEnd = useRef(true);
   useLayoutEffect(() => {
     if (followsEnd && isAtEnd.current) pre.current?.scrollTo({ top: pre.current.scrollHeight });
   }, [followsEnd, text]);
+  const shown = followsEnd ? text.slice(-MAX_SHOWN) : text.slice(0, MAX_SHOWN);
   const hidden = text.length - MAX_SHOWN;
   return (
     <figure className="code-block">
@@ -31,7 +35,9 @@ export function CodeBlock({ label, text, followsEnd }: CodeBlockProps): ReactNod
           (isAtEnd.current = box.scrollHeight - box.scrollTop < box.clientHeight + 8)
         }
       >
-        {followsEnd ? text.slice(-MAX_SHOWN) : text.slice(0, MAX_SHOWN)}
+        <Suspense fallback={shown}>
+          {language ? <Highlighted text={shown} language={language} /> : shown}
+        </Suspense>
       </pre>
       {hidden > 0 && <p className="hint">{hidden.toLocaleString()} more characters. Copy to get them all.</p>}
     </figure>

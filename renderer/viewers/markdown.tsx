@@ -13,7 +13,7 @@ const COMPONENTS: Components = {
     if (code?.type !== 'element') return null;
     const text = code.children.map((child) => (child.type === 'text' ? child.value : '')).join('');
     const language = /language-(\S+)/.exec(String(code.properties.className))?.[1];
-    return <CodeBlock label={language ?? 'Code'} text={text.trimEnd()} />;
+    return <CodeBlock label={language ?? 'Code'} text={text.trimEnd()} language={language} />;
   },
   a: ({ href, children }) => (
     <a href={href} title={href} target="_blank" rel="noreferrer">
