@@ -1,6 +1,5 @@
 import { basename } from 'node:path';
 import { stemOf } from './model-files.js';
-import { stemOf } from './model-files.js';
 
 /** Any text as a model's name. */
 export function toModelName(text: string): string {
