@@ -3,7 +3,7 @@ import type { FastifyInstance } from 'fastify';
 import { packagePath } from '../package-info.js';
 import { FOR_ANYONE } from './guards.js';
 
-const SCREENS = ['welcome', 'models', 'playground', 'train', 'runs', 'server', 'settings'];
+const SCREENS = ['welcome', 'models', 'discover', 'playground', 'train', 'runs', 'server', 'settings'];
 
 const CONTENT_SECURITY_POLICY = [
   "default-src 'self'",

@@ -65,8 +65,12 @@ export const SOURCES: Record<ModelOrigin['source'], string> = {
   bundle: 'A bundle',
 };
 
+export function taskIcon(task: string): LucideIcon {
+  return TASK_ICONS.get(task) ?? Box;
+}
+
 export function kindOf({ task, endpoints }: ModelSummary): { title: string; Icon: LucideIcon } {
-  return { title: endpoints.includes('chat') ? 'Chat' : humanise(task), Icon: TASK_ICONS.get(task) ?? Box };
+  return { title: endpoints.includes('chat') ? 'Chat' : humanise(task), Icon: taskIcon(task) };
 }
 
 /** One line about where a model comes from or what it is made of. */

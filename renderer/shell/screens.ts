@@ -1,5 +1,6 @@
 import {
   Boxes,
+  Compass,
   GraduationCap,
   History,
   type LucideIcon,
@@ -10,6 +11,7 @@ import {
 } from 'lucide-react';
 import type { ComponentType } from 'react';
 import { DatasetScreen } from '../datasets/dataset-screen.js';
+import { DiscoverScreen } from '../discover/discover-screen.js';
 import { ModelScreen } from '../models/model-screen.js';
 import { ModelsScreen } from '../models/models-screen.js';
 import { PlaygroundScreen } from '../playground/playground-screen.js';
@@ -51,6 +53,14 @@ export const AREAS: Area[] = [
     key: 'M',
     icon: Boxes,
     screens: { '': ModelsScreen, '/:id': ModelScreen },
+  },
+  {
+    title: 'Discover',
+    path: '/discover',
+    key: 'D',
+    icon: Compass,
+    screens: { '': DiscoverScreen },
+    ownerOnly: 'Downloading models',
   },
   {
     title: 'Playground',
