@@ -235,6 +235,9 @@ export function contextPlan({ description, settings, roomy }: ModelSpec): {
   const trained = description.facts.contextLength ?? DEFAULT_CONTEXT_SIZE;
   return {
     contextSize: Math.min(settings.contextSize ?? DEFAULT_CONTEXT_SIZE, trained),
-    sequences: settings.sequences ?? (roomy ? ROOMY_SEQUENCES : DEFAULT_SEQUENCES),
+    sequences:
+      description.task === 'text-embedding'
+        ? 1
+        : (settings.sequences ?? (roomy ? ROOMY_SEQUENCES : DEFAULT_SEQUENCES)),
   };
 }

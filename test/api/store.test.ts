@@ -8,6 +8,7 @@ import {
   renameSync,
   rmSync,
   statSync,
+  symlinkSync,
   truncateSync,
   writeFileSync,
 } from 'node:fs';
@@ -170,6 +171,12 @@ function pointOutside(folder) {
   writeFileSync(path, readFileSync(path, 'latin1').replaceAll('model.onnx', '../el.onnx'), 'latin1');
 }
 
+function linkOutside(_, data) {
+  const elsewhere = join(temporaryFolder(), 'private');
+  renameSync(data, elsewhere);
+  symlinkSync(elsewhere, data);
+}
+
 async function withoutShard() {
   const first = await tinyGguf({ shards: 3 });
   rmSync(first.replace('00001-of', '00003-of'));
@@ -194,15 +201,16 @@ test.each([
   ['missing external data', () => encoderWith((_, data) => rmSync(data)), /which is missing/],
   ['cut external data', () => encoderWith((_, data) => cut(data, 0.5)), /which is truncated/],
   ['external data elsewhere', () => encoderWith(pointOutside), /outside the model's folder/],
+  ['external data that links elsewhere', () => encoderWith(linkOutside), /link to a file outside/],
   [
     'a cut tokenizer',
     () => encoderWith((folder) => cut(join(folder, 'tokenizer.json'), 0.5)),
     /tokenizer.json is not valid JSON/,
   ],
   [
-    'a GGUF that only embeds',
-    () => tinyGguf({ metadata: { 'llama.pooling_type': { uint32: 1 } } }),
-    /embedding model/,
+    'a GGUF reranker',
+    () => tinyGguf({ metadata: { 'llama.pooling_type': { uint32: 4 } } }),
+    /reranker/,
   ],
   ['an empty file', () => fileOf('a.gguf', ''), /is empty/],
   ['a web page', () => fileOf('a.gguf', '<!DOCTYPE html><html>'), /web page/],

@@ -63,3 +63,42 @@ export function tinyMamba(): Promise<string> {
     },
   );
 }
+
+/** A BERT encoder of 40 positions, whose words are single letters. `pooling` is llama.cpp's number for it. */
+export function tinyBert(pooling: number): Promise<string> {
+  const controls = ['[PAD]', '[UNK]', '[CLS]', '[SEP]'];
+  const tokens = [...controls, ...[...'abcdefghijklmnopqrstuvwxyz'].map((letter) => `▁${letter}`)];
+  const norm = (name: string) => ({ [`${name}.weight`]: [[WIDTH], 1], [`${name}.bias`]: [[WIDTH]] });
+  const matrices = ['attn_q', 'attn_k', 'attn_v', 'attn_output', 'ffn_up', 'ffn_down'];
+  return write(
+    'bert',
+    {
+      context_length: { uint32: 40 },
+      feed_forward_length: { uint32: WIDTH },
+      pooling_type: { uint32: pooling },
+      'attention.head_count': { uint32: 2 },
+      'attention.causal': false,
+      'attention.layer_norm_epsilon': { float32: 1e-12 },
+    },
+    {
+      'token_embd.weight': [[WIDTH, tokens.length]],
+      'token_types.weight': [[WIDTH, 2]],
+      'position_embd.weight': [[WIDTH, 40]],
+      ...Object.fromEntries(matrices.map((name) => [`blk.0.${name}.weight`, [[WIDTH, WIDTH]]])),
+      ...norm('token_embd_norm'),
+      ...norm('blk.0.attn_output_norm'),
+      ...norm('blk.0.layer_output_norm'),
+    },
+    {
+      'tokenizer.ggml.model': 'bert',
+      'tokenizer.ggml.tokens': tokens,
+      'tokenizer.ggml.token_type': { int32: tokens.map((token) => (controls.includes(token) ? 3 : 1)) },
+      'tokenizer.ggml.token_type_count': { uint32: 2 },
+      'tokenizer.ggml.padding_token_id': { uint32: 0 },
+      'tokenizer.ggml.unknown_token_id': { uint32: 1 },
+      'tokenizer.ggml.bos_token_id': { uint32: 2 },
+      'tokenizer.ggml.seperator_token_id': { uint32: 3 },
+      'tokenizer.ggml.mask_token_id': { uint32: 0 },
+    },
+  );
+}

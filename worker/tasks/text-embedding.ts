@@ -1,6 +1,7 @@
 import { invalidField } from '../../common/errors.js';
 import type { ModelSpec } from '../../common/models.js';
 import { objectSchema, type PredictorSchema, type TensorSignature } from '../../common/schema.js';
+import { loadEmbedder, poolsToVector } from '../engines/llama/embedder.js';
 import { type Pooling, poolRow, unitVector } from '../engines/onnx/pooling.js';
 import { serveTextEncoder, TEXT_INPUTS, textEncoderLimit } from '../engines/onnx/text-encoder.js';
 import { asRecord } from '../inspect/side-files.js';
@@ -70,6 +71,7 @@ function schemaOf(width: number | undefined): PredictorSchema {
 }
 
 function recognise(clues: ModelClues): Recognition | undefined {
+  if (poolsToVector(clues)) return { schema: schemaOf(undefined), config: {} };
   const contextLength = textEncoderLimit(clues);
   const chosen = contextLength === undefined ? undefined : chooseOutput(clues);
   if (!chosen) return undefined;
@@ -82,7 +84,24 @@ function recognise(clues: ModelClues): Recognition | undefined {
   };
 }
 
+function shortenedUnit(vector: Float32Array, input: Record<string, unknown>): unknown {
+  const dimensions = (input.dimensions as number | undefined) ?? vector.length;
+  if (dimensions > vector.length) throw invalidField('dimensions', `must be <= ${vector.length}`);
+  return unitVector(vector.subarray(0, dimensions));
+}
+
+async function setupGguf(spec: ModelSpec): Promise<Predictor> {
+  const embedder = await loadEmbedder(spec);
+  return {
+    device: embedder.device,
+    concurrency: 1,
+    predict: async (input, context) => shortenedUnit(await embedder.run(input, context), input),
+    dispose: () => embedder.dispose(),
+  };
+}
+
 async function setup(spec: ModelSpec): Promise<Predictor> {
+  if (spec.description.engine === 'llama') return setupGguf(spec);
   const { output, pooling } = spec.description.config as EmbeddingConfig;
   const encoder = await serveTextEncoder(spec, output, (batch, row, tokenCount) =>
     poolRow(batch, row, tokenCount, pooling),
@@ -90,12 +109,7 @@ async function setup(spec: ModelSpec): Promise<Predictor> {
   return {
     device: encoder.session.device,
     concurrency: encoder.concurrency,
-    async predict(input, context) {
-      const vector = await encoder.run(input, context);
-      const dimensions = (input.dimensions as number | undefined) ?? vector.length;
-      if (dimensions > vector.length) throw invalidField('dimensions', `must be <= ${vector.length}`);
-      return unitVector(vector.subarray(0, dimensions));
-    },
+    predict: async (input, context) => shortenedUnit(await encoder.run(input, context), input),
     dispose: () => encoder.session.dispose(),
   };
 }

@@ -53,7 +53,7 @@ function recognise({ engine, facts, metadata }: ModelClues): Recognition | undef
   if (Number(own('pooling_type')) > 0 || own('attention.causal') === 'false') {
     throw new TuneportError(
       'unsupported',
-      'This GGUF is an embedding model or a reranker. Tuneport runs those from ONNX: import its ONNX export.',
+      'This GGUF is a reranker, or an embedding model that names no pooling. Import its ONNX export instead.',
     );
   }
   return { schema: generationSchema(facts.chatTemplate !== undefined), config: {} };

@@ -1,44 +1,19 @@
 import { EventEmitter, once } from 'node:events';
-import { join } from 'node:path';
-import type { Llama, LlamaModel, Token } from 'node-llama-cpp';
+import type { LlamaModel, Token } from 'node-llama-cpp';
 import {
-  contextPlan,
   DEFAULT_PROMPT_CACHE_MEGABYTES,
   type DeviceReport,
   MAX_VARIANT_CACHES,
   type ModelSpec,
   type Variant,
 } from '../../../common/models.js';
-import { loadSteppingDown } from './gpu-layers.js';
 import { PrefixFiles } from './prefix-files.js';
-import { loadLlamaOn } from './runtime.js';
 import { type Sequence, SequencePool } from './sequence-pool.js';
+import { loadWeights } from './weights.js';
 
 interface Cache {
   pool: Promise<SequencePool>;
   users: number;
-}
-
-async function layersThatFit(llama: Llama, modelPath: string, spec: ModelSpec): Promise<number> {
-  if (llama.gpu === false) return 0;
-  const { GgufInsights, readGgufFileInfo } = await import('node-llama-cpp');
-  const insights = await GgufInsights.from(await readGgufFileInfo(modelPath), llama);
-  const { contextSize, sequences } = contextPlan(spec);
-  return insights.configurationResolver.resolveModelGpuLayers({
-    fitContext: { contextSize: contextSize * sequences },
-  });
-}
-
-/** The extra sequences of a roomy model must not push layers off a GPU. */
-async function planLoad(
-  llama: Llama,
-  modelPath: string,
-  spec: ModelSpec,
-): Promise<{ layers: number; contextSize: number; sequences: number }> {
-  const modest = { ...spec, roomy: false };
-  const layers = await layersThatFit(llama, modelPath, modest);
-  const hasRoom = spec.roomy && (await layersThatFit(llama, modelPath, spec)) === layers;
-  return { layers, ...contextPlan(hasRoom ? spec : modest) };
 }
 
 function prefixFilesIn(folder: string, { settings, description }: ModelSpec): PrefixFiles | undefined {
@@ -63,27 +38,13 @@ export class LanguageModel {
 
   /** Without a `scratch` folder, a computed prompt lasts only as long as its sequence keeps it. */
   static async load(spec: ModelSpec, scratch?: string): Promise<LanguageModel> {
-    const { llama, fallbackReason } = await loadLlamaOn(spec.settings.device ?? 'auto');
-    const modelPath = join(spec.folder, spec.description.entry);
-    const { layers, contextSize, sequences } = await planLoad(llama, modelPath, spec);
     const files = scratch === undefined ? undefined : prefixFilesIn(scratch, spec);
-    const { loaded, stepDownReason } = await loadSteppingDown(layers, async (gpuLayers) => {
-      const model = await llama.loadModel({ modelPath, gpuLayers });
+    const { loaded, device } = await loadWeights(spec, async (model, { contextSize, sequences }) => {
       const loading = new LanguageModel(model, contextSize, sequences, files);
-      try {
-        await loading.warmUp(spec.variant);
-        return loading;
-      } catch (error) {
-        await model.dispose();
-        throw error;
-      }
+      await loading.warmUp(spec.variant);
+      return loading;
     });
-    const onGpu = llama.gpu !== false && loaded.model.gpuLayers > 0;
-    const tooSmall = llama.gpu !== false && !onGpu ? 'No layer fits in the free GPU memory' : undefined;
-    loaded.device = {
-      device: onGpu ? String(llama.gpu) : 'cpu',
-      fallbackReason: stepDownReason ?? fallbackReason ?? tooSmall,
-    };
+    loaded.device = device;
     return loaded;
   }
 
