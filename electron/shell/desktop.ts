@@ -1,13 +1,13 @@
 import { mkdirSync, openSync } from 'node:fs';
 import { join } from 'node:path';
 import { app, clipboard, Menu, nativeTheme, shell } from 'electron';
-import { toErrorInfo } from '../../common/errors.js';
+import { messageOf } from '../../common/errors.js';
 import { Client } from '../cli/client.js';
 import type { ServerAddress } from '../desktop-handshake.js';
 import { ROOT_IN_RESOURCES, shippedNode } from '../installation.js';
 import type { Home } from '../store/home.js';
-import { askAfterFailure, chooseModels, confirmQuit } from './dialogs.js';
-import { countPredictions, followServer, readJobs } from './follow-server.js';
+import { askToRetry, chooseModels, confirmQuit } from './dialogs.js';
+import { countPredictions, followServer, readState, type ServerState } from './follow-server.js';
 import { JobSignals, notify } from './job-signals.js';
 import { type Question, quitQuestion } from './jobs.js';
 import { Memory } from './memory.js';
@@ -35,6 +35,7 @@ export class Desktop {
   private readonly signals: JobSignals;
   private readonly updateTray: TrayUpdate;
   private client: Client | undefined;
+  private listening: string | undefined;
   private state: 'running' | 'asking' | 'quitting' = 'running';
 
   constructor(private readonly home: Home) {
@@ -59,14 +60,11 @@ export class Desktop {
     // The fuses keep NODE_OPTIONS from running code as the installed app, and so does this.
     const variables: NodeJS.ProcessEnv = app.isPackaged ? { NODE_OPTIONS: undefined } : {};
     while (this.state !== 'quitting') {
-      this.updateTray(undefined, []);
-      this.signals.showActivity([]);
+      this.display(undefined);
       try {
         await this.use(await this.server.launch(variables));
       } catch (error) {
-        const retry = this.isQuitting() ? undefined : await askAfterFailure(toErrorInfo(error));
-        if (!retry) return this.quit(1);
-        Object.assign(variables, retry);
+        if (this.isQuitting() || !(await askToRetry(messageOf(error)))) return this.quit(1);
       }
     }
   }
@@ -96,11 +94,15 @@ export class Desktop {
     if (this.isQuitting()) return;
     this.client = new Client(url, this.home.ownerToken());
     this.window.connect(ownerUrl);
-    await followServer(this.client, (jobs) => {
-      if (this.isQuitting()) return;
-      this.updateTray(url, jobs);
-      this.signals.show(jobs);
-    });
+    await followServer(this.client, (state) => this.display(state));
+  }
+
+  private display(state: ServerState | undefined): void {
+    if (this.isQuitting()) return;
+    this.listening = state?.listening;
+    this.updateTray(state);
+    if (state) this.signals.show(state.jobs);
+    else this.signals.showActivity([]);
   }
 
   private questionBeforeQuit(): Promise<Question | undefined> {
@@ -108,8 +110,8 @@ export class Desktop {
     return new Promise((resolve) => {
       if (!client || !this.server.isOurs) return resolve(undefined);
       setTimeout(resolve, ANSWER_PATIENCE_MS, undefined).unref();
-      Promise.all([readJobs(client), countPredictions(client)]).then(
-        (work) => resolve(quitQuestion(...work)),
+      Promise.all([readState(client), countPredictions(client)]).then(
+        ([{ jobs }, predictions]) => resolve(quitQuestion(jobs, predictions)),
         () => resolve(undefined),
       );
     });
@@ -132,7 +134,10 @@ export class Desktop {
       show: () => this.window.show(),
       send: (command) => this.window.send(command),
       importModels: (kind) => void importModels(kind),
-      copyAddress: () => void (this.client && clipboard.writeText(`${this.client.url}/v1`)),
+      copyAddress: () => {
+        if (this.listening) void clipboard.writeText(`${this.listening}/v1`);
+        else this.window.send({ type: 'navigate', path: '/server' });
+      },
       openFolder: (which) => void shell.openPath(folders[which]),
     };
   }

@@ -1,5 +1,4 @@
 import { dialog } from 'electron';
-import type { ErrorInfo } from '../../common/errors.js';
 import { MODEL_EXTENSIONS } from './arguments.js';
 import type { Question } from './jobs.js';
 
@@ -28,16 +27,14 @@ export async function confirmQuit(question: Question): Promise<boolean> {
   return response === 1;
 }
 
-/** The variables to try again with, or undefined to give up. */
-export async function askAfterFailure({ code, message }: ErrorInfo): Promise<NodeJS.ProcessEnv | undefined> {
-  const mayBeThePort = code === 'conflict' && /\bport\b/i.test(message);
+export async function askToRetry(failure: string): Promise<boolean> {
   const { response } = await dialog.showMessageBox({
     type: 'error',
     message: 'Tuneport cannot start its server',
-    detail: message,
-    buttons: ['Quit', 'Try Again', ...(mayBeThePort ? ['Use a Free Port'] : [])],
+    detail: failure,
+    buttons: ['Quit', 'Try Again'],
     defaultId: 1,
     cancelId: 0,
   });
-  return [undefined, {}, { TUNEPORT_PORT: '0' }][response];
+  return response === 1;
 }

@@ -55,7 +55,7 @@ function outcomeOfPull({ name, state, error }: Pull): Notice | undefined {
 }
 
 export function jobOfPull(pull: Pull): Job {
-  const job = { id: pull.id, name: pull.name, kind: 'download', path: '/models' } as const;
+  const job = { id: pull.id, name: pull.name, kind: 'download', path: '/discover' } as const;
   if (!isUnderWay(pull)) return { ...job, state: 'resting', outcome: outcomeOfPull(pull) };
   if (pull.state === 'queued') return { ...job, state: 'waiting' };
   return { ...job, state: 'working', fraction: fractionOf(pull.doneBytes, pull.totalBytes) };

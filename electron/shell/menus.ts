@@ -1,6 +1,7 @@
 import type { ContextMenuParams, MenuItemConstructorOptions as Item } from 'electron';
 import type { DesktopCommand } from '../../common/desktop.js';
-import { describeJob, type Job, underWay } from './jobs.js';
+import type { ServerState } from './follow-server.js';
+import { describeJob, underWay } from './jobs.js';
 
 export interface MenuActions {
   show: () => void;
@@ -10,7 +11,7 @@ export interface MenuActions {
   openFolder: (which: 'home' | 'manual' | 'logs') => void;
 }
 
-const SCREENS = ['Models', 'Playground', 'Train', 'Runs', 'Server', 'Settings'];
+const SCREENS = ['Models', 'Discover', 'Playground', 'Train', 'Runs', 'Server', 'Settings'];
 const LINE: Item = { type: 'separator' };
 
 function goTo(path: string, { send }: MenuActions): () => void {
@@ -89,14 +90,23 @@ function literal(text: string): string {
   return text.replaceAll('&', '&&');
 }
 
-/** `url` is absent while no server answers. */
-export function trayMenu(url: string | undefined, jobs: Job[], actions: MenuActions): Item[] {
+/** `state` is absent while no server answers. */
+export function describeServer(state: ServerState | undefined): string {
+  if (!state) return 'Starting the server…';
+  if (state.listening) return `Serving at ${state.listening}`;
+  return state.problem ? 'The port could not be opened' : 'Serving is off';
+}
+
+export function trayMenu(state: ServerState | undefined, actions: MenuActions): Item[] {
   return [
     { label: 'Open Tuneport', click: actions.show },
     LINE,
-    { label: url ? `Running at ${url}` : 'Starting the server…', enabled: false },
-    { label: 'Copy API Address', enabled: url !== undefined, click: actions.copyAddress },
-    ...underWay(jobs).map((job) => ({ label: literal(describeJob(job)), click: goTo(job.path, actions) })),
+    { label: describeServer(state), click: goTo('/server', actions) },
+    { label: 'Copy API Address', enabled: state?.listening !== undefined, click: actions.copyAddress },
+    ...underWay(state?.jobs ?? []).map((job) => ({
+      label: literal(describeJob(job)),
+      click: goTo(job.path, actions),
+    })),
     LINE,
     { label: 'Settings…', click: goTo('/settings', actions) },
     { label: 'Quit Tuneport', role: 'quit' },

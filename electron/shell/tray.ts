@@ -1,9 +1,10 @@
 import { join } from 'node:path';
 import { Menu, Tray } from 'electron';
-import { describeJob, type Job, underWay } from './jobs.js';
-import { type MenuActions, trayMenu } from './menus.js';
+import type { ServerState } from './follow-server.js';
+import { describeJob, underWay } from './jobs.js';
+import { describeServer, type MenuActions, trayMenu } from './menus.js';
 
-export type TrayUpdate = (url: string | undefined, jobs: Job[]) => void;
+export type TrayUpdate = (state: ServerState | undefined) => void;
 
 export function openTray(icons: string, actions: MenuActions): TrayUpdate {
   const isMac = process.platform === 'darwin';
@@ -11,12 +12,14 @@ export function openTray(icons: string, actions: MenuActions): TrayUpdate {
   const tray = new Tray(join(icons, isMac ? 'trayTemplate.png' : 'tray.png'));
   if (!isMac) tray.on('click', actions.show);
   let shown: string | undefined;
-  return (url, jobs) => {
-    const summary = [url ? `Tuneport at ${url}` : 'Tuneport', ...underWay(jobs).map(describeJob)].join('\n');
+  return (state) => {
+    const summary = ['Tuneport', describeServer(state), ...underWay(state?.jobs ?? []).map(describeJob)].join(
+      '\n',
+    );
     // Replacing a menu closes it under the user's pointer.
     if (summary === shown) return;
     shown = summary;
     tray.setToolTip(summary);
-    tray.setContextMenu(Menu.buildFromTemplate(trayMenu(url, jobs, actions)));
+    tray.setContextMenu(Menu.buildFromTemplate(trayMenu(state, actions)));
   };
 }
