@@ -1,31 +1,9 @@
-import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { Random } from '../../common/random.js';
-import { writeGguf } from '../../worker/formats/gguf-writer.js';
-import { startServer, temporaryFolder } from '../support/server.js';
-import { tinyGguf } from '../support/small-models.js';
+import { startServer } from '../support/server.js';
+import { randomAdapter, tinyGguf } from '../support/small-models.js';
 
 const NAMES = ['base', 'one', 'two'];
-const [RANK, WIDTH, HIDDEN] = [4, 64, 128];
 let server;
-
-async function randomAdapter(seed) {
-  const random = new Random(seed);
-  const tensor = (part, shape) => ({
-    name: `blk.1.ffn_down.weight.${part}`,
-    shape,
-    data: Float32Array.from({ length: shape[0] * shape[1] }, () => random.normal()),
-  });
-  const metadata = {
-    'general.type': 'adapter',
-    'general.architecture': 'llama',
-    'adapter.type': 'lora',
-    'adapter.lora.alpha': { float32: RANK },
-  };
-  const path = join(temporaryFolder(), 'adapter.gguf');
-  await writeGguf(path, metadata, [tensor('lora_a', [HIDDEN, RANK]), tensor('lora_b', [RANK, WIDTH])]);
-  return path;
-}
 
 beforeAll(async () => {
   server = await startServer();

@@ -207,11 +207,7 @@ test.each([
     () => encoderWith((folder) => cut(join(folder, 'tokenizer.json'), 0.5)),
     /tokenizer.json is not valid JSON/,
   ],
-  [
-    'a GGUF reranker',
-    () => tinyGguf({ metadata: { 'llama.pooling_type': { uint32: 4 } } }),
-    /reranker/,
-  ],
+  ['a GGUF reranker', () => tinyGguf({ metadata: { 'llama.pooling_type': { uint32: 4 } } }), /reranker/],
   ['an empty file', () => fileOf('a.gguf', ''), /is empty/],
   ['a web page', () => fileOf('a.gguf', '<!DOCTYPE html><html>'), /web page/],
   [

@@ -45,16 +45,24 @@ export function isAlive(pid) {
   }
 }
 
-/** `mode: []` starts it as a bare `tuneport`. A home that is not given is made, and removed by `stop`. */
-export async function startServer({ home, args = [], env = {}, mode = ['--serve'] } = {}) {
+/** `mode: []` starts it as a bare `tuneport`. With `port: null` the home's own is used. A home that is not given is made, and removed by `stop`. */
+export async function startServer({
+  home,
+  args = [],
+  env = {},
+  mode = ['--serve'],
+  port = 0,
+  bin = BIN,
+} = {}) {
   const folder = home ?? temporaryFolder();
-  const child = spawn(process.execPath, [BIN, ...mode, '--home', folder, '--port', '0', ...args], {
+  const portFlag = port === null ? [] : ['--port', String(port)];
+  const child = spawn(process.execPath, [bin, ...mode, '--home', folder, ...portFlag, ...args], {
     env: { ...process.env, ...env },
     stdio: ['ignore', 'pipe', 'pipe'],
   });
   const output = { stdout: '', stderr: '' };
   const exited = once(child, 'close').then(([code, signal]) => code ?? signal);
-  const url = await new Promise((resolve, reject) => {
+  const publicUrl = await new Promise((resolve, reject) => {
     child.stderr.on('data', (text) => (output.stderr += text));
     child.stdout.on('data', (text) => {
       const match = /^Listening on (\S+)\n/m.exec((output.stdout += text));
@@ -62,6 +70,8 @@ export async function startServer({ home, args = [], env = {}, mode = ['--serve'
     });
     void exited.then((code) => reject(new Error(`The server exited (${code}): ${output.stderr}`)));
   });
+  // A port that speaks TLS takes plain HTTP from loopback.
+  const url = publicUrl.replace(/^https/, 'http');
   const token = readFileSync(join(folder, 'owner-token'), 'utf8').trim();
 
   /** As the owner, unless `headers` says otherwise. */
@@ -83,6 +93,7 @@ export async function startServer({ home, args = [], env = {}, mode = ['--serve'
 
   return {
     url,
+    publicUrl,
     token,
     home: folder,
     pid: child.pid,

@@ -1,6 +1,8 @@
 // Little ONNX graphs with known answers, and GGUF files written to a new folder.
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { Random } from '../../common/random.js';
+import { writeGguf } from '../../worker/formats/gguf-writer.js';
 import { Graph } from '../../worker/training/graph/graph.js';
 import { floats } from '../../worker/training/graph/tensor.js';
 import { serializeGraph } from '../../worker/training/graph/write.js';
@@ -10,6 +12,27 @@ import { type TinyGgufOptions, writeTinyGguf } from './tiny-gguf.js';
 export async function tinyGguf(options: TinyGgufOptions = {}, name = 'tiny.gguf') {
   const paths = await writeTinyGguf(join(temporaryFolder(), name), options);
   return paths[0];
+}
+
+const [RANK, WIDTH, HIDDEN] = [4, 64, 128];
+
+/** A LoRA adapter for the default `tinyGguf`. */
+export async function randomAdapter(seed) {
+  const random = new Random(seed);
+  const tensor = (part, shape) => ({
+    name: `blk.1.ffn_down.weight.${part}`,
+    shape,
+    data: Float32Array.from({ length: shape[0] * shape[1] }, () => random.normal()),
+  });
+  const metadata = {
+    'general.type': 'adapter',
+    'general.architecture': 'llama',
+    'adapter.type': 'lora',
+    'adapter.lora.alpha': { float32: RANK },
+  };
+  const path = join(temporaryFolder(), 'adapter.gguf');
+  await writeGguf(path, metadata, [tensor('lora_a', [HIDDEN, RANK]), tensor('lora_b', [RANK, WIDTH])]);
+  return path;
 }
 
 export function saveGraph(graph: Graph, name = 'graph.onnx') {

@@ -8,6 +8,7 @@ import { cogFolder } from '../python/cog-folder.js';
 import type { WorkContext } from '../work-context.js';
 import { codeFiles } from './code-files.js';
 import { cardField, existingFiles, readSideText } from './side-files.js';
+import { untrusted } from './trust.js';
 
 /** `path` is the folder. */
 export type CodeFolder = Jobs['inspect-model']['args'] & {
@@ -34,23 +35,13 @@ export type Described = Omit<ModelDescription, 'memory'> & Partial<Pick<ModelDes
 /** The first kind that finds a marker gets the folder. */
 const KINDS: CodeFolderKind[] = [cogFolder, nodeFolder];
 
-function untrusted(kind: CodeFolderKind, folder: CodeFolder): TuneportError {
-  const message =
-    `The folder ${basename(folder.path)} would run ${kind.whatRuns(folder)}, which can do anything that you can on this machine. ` +
-    'Nothing has run yet.';
-  return new TuneportError('invalid_input', `${message} If you trust it, add --trust.`, {
-    fields: [{ field: 'trust', message }],
-    options: kind.options,
-  });
-}
-
 async function inspectAs(
   kind: CodeFolderKind,
   folder: CodeFolder,
   context: WorkContext,
 ): Promise<Omit<InspectedModel, 'suggestedName'>> {
   const { path, trust, link, base } = folder;
-  if (trust !== true) throw untrusted(kind, folder);
+  if (trust !== true) throw untrusted(`The folder ${basename(path)}`, kind.whatRuns(folder), kind.options);
   if (base) throw new TuneportError('invalid_input', `${basename(path)} is code, so it takes no base.`);
   const own = codeFiles(path);
   const extra = link ? [] : (kind.extraFiles?.(folder) ?? []);

@@ -7,6 +7,8 @@ import {
   type ValueInfoProto,
 } from 'onnx-buf';
 import { TuneportError } from '../../common/errors.js';
+import type { ModelFacts } from '../../common/models.js';
+import { QUANTIZED_FROM } from '../../common/quantize.js';
 import type { TensorSignature } from '../../common/schema.js';
 import { sizeOf } from '../../common/shape.js';
 import { readOnnxOutline } from '../formats/onnx-outline.js';
@@ -71,6 +73,11 @@ function externalFiles(path: string, tensors: TensorProto[]): string[] {
   });
 }
 
+function originalOf(metadata: Record<string, string>): ModelFacts['quantizedFrom'] {
+  const [, name, version] = /^([\w./-]{1,200}):([0-9a-f]{64})$/.exec(metadata[QUANTIZED_FROM] ?? '') ?? [];
+  return name && version ? { name, version } : undefined;
+}
+
 export function summariseOnnx(path: string): WeightsSummary {
   const model = isOrtFile(path) ? readOrtOutline(path) : readOnnxOutline(path);
   const graph = model.graph as GraphProto;
@@ -91,6 +98,7 @@ export function summariseOnnx(path: string): WeightsSummary {
     nodes: graph.node,
     facts: {
       quantization: dominant(counts),
+      quantizedFrom: originalOf(metadata),
       parameters,
       license: metadata.license,
       inputs: graph.input.filter(({ name }) => !initialized.has(name)).map(signatureOf),

@@ -20,7 +20,9 @@ import { formatBytes } from '../../common/format.js';
 import type { Jobs } from '../../common/jobs.js';
 import { isRecord } from '../../common/schema.js';
 import { decodeText } from '../../common/text.js';
+import { cogFolder } from '../python/cog-folder.js';
 import type { WorkContext } from '../work-context.js';
+import { untrusted } from './trust.js';
 
 const CHUNK_BYTES = 1 << 20;
 /** The tar reader holds a long header in memory. */
@@ -49,10 +51,8 @@ async function readLock(entry: Entry, archiveBytes: number): Promise<BundleLock>
 function requireTrust(path: string, { model, base }: BundleLock): void {
   const code = [model, base].find((each) => each && runsCode(each.engine));
   if (!code) return;
-  const message =
-    `The bundle ${basename(path)} would run the code in ${quote(code.entry)}, which can do anything that you can on this machine. ` +
-    'Nothing has run yet. If you trust it, add --trust.';
-  throw new TuneportError('invalid_input', message, { fields: [{ field: 'trust', message }] });
+  const options = code.engine === 'python' ? cogFolder.options : undefined;
+  throw untrusted(`The bundle ${basename(path)}`, `the code in ${quote(code.entry)}`, options);
 }
 
 /** Returns the digest of what it wrote. */
