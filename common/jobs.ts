@@ -1,8 +1,9 @@
 import type { BatchSource } from './batches.js';
 import type { BundleLock } from './bundle-lock.js';
 import type { DataOptions, DataReport } from './datasets.js';
-import type { ModelDescription, TaskCorrection } from './models.js';
+import type { ModelDescription, ModelSpec, TaskCorrection } from './models.js';
 import type { Hardware } from './server.js';
+import type { QuantizeReport, Samples } from './quantize.js';
 import type { TrainingJobs } from './training-jobs.js';
 
 export interface InspectedModel {
@@ -44,6 +45,10 @@ export interface Jobs extends TrainingJobs {
   'find-devices': { args: Record<string, never>; result: Pick<Hardware, 'gpus' | 'devices'> };
   /** For each ONNX graph, the files that it keeps weights in, as it names them. */
   'list-external-data': { args: { paths: string[] }; result: string[][] };
+  quantize: {
+    args: { model: ModelSpec; files: string[]; samples?: Samples; scratch: string };
+    result: QuantizeReport & { inspected: InspectedModel };
+  };
   'read-batch': {
     args: { path: string; options?: DataOptions; scratch: string; rowsFile: string };
     result: BatchSource;

@@ -103,11 +103,17 @@ export function variableOf(name: string): string {
   return `TUNEPORT_${name.toUpperCase().replaceAll('-', '_')}`;
 }
 
+function readVariable(env: NodeJS.ProcessEnv, name: string): string | undefined {
+  const value = env[variableOf(name)];
+  // Kubernetes sets TUNEPORT_PORT to a tcp:// address in every pod beside a service called tuneport.
+  return value && !value.startsWith('tcp://') ? value : undefined;
+}
+
 /** Each setting comes from its flag (in `flags`, by name), else its environment variable, else its default. */
 export function readConfig(flags: Record<string, string | undefined> = {}, env = process.env): Config {
   const fixedBy: Record<string, string> = {};
   const entries = Object.entries(SETTINGS).map(([key, each]: [string, Setting<unknown>]) => {
-    const given = flags[each.name] ?? (env[variableOf(each.name)] || undefined);
+    const given = flags[each.name] ?? readVariable(env, each.name);
     if (given === undefined) return [key, each.fallback];
     const source = (fixedBy[key] = flags[each.name] === undefined ? variableOf(each.name) : `--${each.name}`);
     const value = each.parse(given);

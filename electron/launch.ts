@@ -18,7 +18,10 @@ export async function launchForWindow(home: Home, config: Config): Promise<Launc
   const claim = await claimHomeToServe(home);
   const at = (url: string): Launched => ({ url, ownerUrl: `${url}/#token=${home.ownerToken()}` });
   if ('joined' in claim) return at(claim.joined.url);
-  const server = await startServer(home, claim.lock, config);
+  const server = await startServer(home, claim.lock, config, 'window');
+  if (server.app.port.problem)
+    console.error(`Other tools cannot reach the server. ${server.app.port.problem}`);
+  server.prepare().catch((error: unknown) => console.error(messageOf(error)));
   addStarters(server.app).catch((error: unknown) =>
     console.error(`The starter models were not added: ${messageOf(error)}`),
   );

@@ -19,6 +19,7 @@ const JOBS: { [Name in JobName]: () => Promise<Job<Name>> } = {
   'plan-training': async () => (await import('./training/plan.js')).planTraining,
   train: async () => (await import('./training/route.js')).runTraining,
   'export-checkpoint': async () => (await import('./training/route.js')).exportCheckpoint,
+  quantize: async () => (await import('./quantize/quantize.js')).quantize,
   evaluate: async () => (await import('./evaluation/evaluate.js')).evaluate,
 };
 

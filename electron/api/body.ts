@@ -2,8 +2,11 @@ import type { FastifyInstance } from 'fastify';
 import type { z } from 'zod';
 import { type FieldIssue, messageOf, TuneportError } from '../../common/errors.js';
 import { isRecord } from '../../common/schema.js';
+import { requireShallow } from './json-depth.js';
 
 export const BODY_LIMIT_BYTES = 64 * 2 ** 20;
+
+const UTF8 = new TextDecoder('utf-8', { fatal: true });
 
 /** Reads bodies as JSON whatever their type, since `curl -d` calls JSON a form. The guards keep pages out. */
 export function readBodiesAsJson(server: FastifyInstance): void {
@@ -21,8 +24,9 @@ export function readBodiesAsBytes(scope: FastifyInstance): void {
 
 /** Undefined for no bytes. */
 export function parseJson(bytes: Buffer): unknown {
+  requireShallow(bytes);
   try {
-    return bytes.length > 0 ? JSON.parse(new TextDecoder('utf-8', { fatal: true }).decode(bytes)) : undefined;
+    return bytes.length > 0 ? JSON.parse(UTF8.decode(bytes)) : undefined;
   } catch (error) {
     // The parser quotes the text around the fault, which may hold a secret.
     const fault = messageOf(error).replace(/, (\.{3})?".*/s, '');

@@ -1,6 +1,5 @@
 import fastifyMultipart from '@fastify/multipart';
 import Fastify, { type FastifyInstance, LogController } from 'fastify';
-import { TuneportError } from '../../common/errors.js';
 import type { App } from '../app.js';
 import { toJson } from '../json.js';
 import { awaitReloads } from './await-reload.js';
@@ -9,13 +8,15 @@ import { BODY_LIMIT_BYTES, readBodiesAsJson } from './body.js';
 import { cog } from './cog/index.js';
 import type { Dialect } from './dialect.js';
 import { answerErrorsAs, nativeError } from './errors.js';
-import { addGuards, FOR_ANYONE, Gate } from './guards.js';
+import { Gate } from './gate.js';
+import { addGuards } from './guards.js';
 import { kserveV1, openInference } from './kserve/index.js';
 import { mcp } from './mcp/index.js';
 import { native } from './native/index.js';
 import { openAi } from './openai/index.js';
 import { watchMetrics } from './operations/metrics.js';
 import { ApiDescription } from './operations/openapi.js';
+import { probeRoutes, seeClientsOut } from './operations/probes.js';
 import { requestIdOf, traceRequests } from './operations/requests.js';
 import { mosec, multiModelServer } from './raw/index.js';
 import { replicate } from './replicate/index.js';
@@ -51,9 +52,6 @@ export async function createHttpServer(app: App): Promise<FastifyInstance> {
   const server = Fastify({
     bodyLimit: BODY_LIMIT_BYTES,
     routerOptions: { maxParamLength: 400, ignoreTrailingSlash: true },
-    // The hook below refuses in each dialect's own shape.
-    return503OnClosing: false,
-    forceCloseConnections: 'idle',
     genReqId: requestIdOf,
     logger: { level: app.config.logLevel, stream: process.stderr },
     logController: new LogController({ disableRequestLogging: true }),
@@ -61,12 +59,8 @@ export async function createHttpServer(app: App): Promise<FastifyInstance> {
   server.setReplySerializer(toJson);
   traceRequests(server);
   const metrics = watchMetrics(server, app);
-  addGuards(server, new Gate(app.config, app.home.ownerToken()));
-  server.addHook('onRequest', (_request, _reply, done) => {
-    const refusal = (): Error =>
-      new TuneportError('shutting_down', 'The server is shutting down.', { retryAfterSeconds: 1 });
-    done(app.stopping.aborted ? refusal() : undefined);
-  });
+  addGuards(server, new Gate(app));
+  seeClientsOut(server, app);
   awaitReloads(server, app.library);
   readBodiesAsJson(server);
   answerErrorsAs(server, nativeError);
@@ -86,7 +80,7 @@ export async function createHttpServer(app: App): Promise<FastifyInstance> {
   }
   await addScope(server, '', (scope) => {
     description.watch(scope, 'Operations');
-    for (const probe of ['/healthz', '/readyz']) scope.get(probe, FOR_ANYONE, () => ({ status: 'ok' }));
+    probeRoutes(scope, app);
     scope.get('/metrics', async (_request, reply) =>
       reply.type(metrics.contentType).send(await metrics.metrics()),
     );

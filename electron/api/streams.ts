@@ -3,9 +3,11 @@ import { finished } from 'node:stream';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { TaskEvent } from '../../common/api.js';
 import { type ErrorInfo, TuneportError } from '../../common/errors.js';
+import { Stop } from '../../common/stop.js';
 import { toJson } from '../json.js';
 import type { Watch } from '../store/stage-files.js';
 import { describeError } from './errors.js';
+import { isClosed, wasCompleted } from './raw-response.js';
 
 /** A reader that falls this far behind is dropped, rather than buffered for without end. */
 const MAX_BACKLOG_BYTES = 32 * 2 ** 20;
@@ -18,15 +20,21 @@ export function wantsEvents(request: FastifyRequest): boolean {
 
 /** Calls back when the client leaves before its answer is complete. */
 export function onClientGone(reply: FastifyReply, callback: () => void): void {
-  if (reply.raw.destroyed) callback();
-  else reply.raw.once('close', () => reply.raw.writableFinished || callback());
+  if (isClosed(reply.raw)) callback();
+  else reply.raw.once('close', () => wasCompleted(reply.raw) || callback());
+}
+
+/** For a run. Other work takes `clientGoneSignal`. */
+export function clientGone(reply: FastifyReply): Stop {
+  const stop = new Stop();
+  onClientGone(reply, () => stop.abort(new TuneportError('canceled', 'The client left.')));
+  return stop;
 }
 
 export function clientGoneSignal(reply: FastifyReply): AbortSignal {
-  const controller = new AbortController();
-  setMaxListeners(0, controller.signal);
-  onClientGone(reply, () => controller.abort(new TuneportError('canceled', 'The client left.')));
-  return controller.signal;
+  const signal = clientGone(reply).native;
+  setMaxListeners(0, signal);
+  return signal;
 }
 
 /** Server-sent events. Making one sends the headers. */
@@ -60,7 +68,7 @@ export class EventStream {
 
   private write(text: string): void {
     const { raw } = this.reply;
-    if (raw.writableEnded || raw.destroyed) return;
+    if (raw.writableEnded || isClosed(raw)) return;
     if (raw.writableLength > MAX_BACKLOG_BYTES) raw.destroy();
     else raw.write(text);
   }
@@ -77,7 +85,7 @@ export class EventStream {
       stopping.removeEventListener('abort', end);
       cleanUp();
     };
-    if (this.reply.raw.destroyed) closed();
+    if (isClosed(this.reply.raw)) closed();
     else this.reply.raw.once('close', closed);
     if (stopping.aborted) end();
   }

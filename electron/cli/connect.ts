@@ -32,16 +32,8 @@ export async function connect(home: Home): Promise<Connection> {
   const claim = await claimHome(home, (server) => join(home, server));
   if ('joined' in claim) return claim.joined;
   const { startServer } = await import('../serve.js');
-  const config = {
-    ...readConfig(),
-    host: '127.0.0.1',
-    port: 0,
-    grpcPort: undefined,
-    logLevel: 'silent',
-    apiKey: home.ownerToken(),
-    drainSeconds: 1,
-  };
-  const server = await startServer(home, claim.lock, config, true);
+  const config = { ...readConfig(), logLevel: 'silent', drainSeconds: 1 };
+  const server = await startServer(home, claim.lock, config, 'command');
   return {
     client: new Client(server.localUrl, home.ownerToken()),
     async close(now) {

@@ -17,13 +17,15 @@ export interface StartOptions extends GlobalOptions {
 type Flags = Record<string, string | undefined>;
 
 /** The first signal drains, and a second one ends the process at once. */
-function announceAndServe(server: RunningServer, json: boolean | undefined): void {
+function stopOnSignals(server: RunningServer): void {
   const stop = (): void => {
-    if (server.app.stopping.aborted) process.exit(1);
+    if (server.app.port.phase === 'leaving') process.exit(1);
     void server.close().then(() => process.exit(0));
   };
   process.on('SIGINT', stop).on('SIGTERM', stop);
-  const { url, grpcAddress: grpc } = server;
+}
+
+function announce({ url, grpcAddress: grpc }: RunningServer, json: boolean | undefined): void {
   const lines = `Listening on ${url}${grpc ? `\ngRPC on ${grpc}` : ''}`;
   console.log(json ? JSON.stringify({ url, grpc, pid: process.pid }) : lines);
 }
@@ -39,8 +41,16 @@ async function serveHeadless(home: Home, flags: Flags, options: StartOptions): P
     );
   }
   const server = await startServer(home, claim.lock, config);
-  if (options.starters) await addStarters(server.app);
-  announceAndServe(server, options.json);
+  stopOnSignals(server);
+  try {
+    if (options.starters) await addStarters(server.app);
+    await server.prepare();
+  } catch (error) {
+    if (server.app.port.phase === 'leaving') return;
+    await server.close();
+    throw error;
+  }
+  announce(server, options.json);
 }
 
 async function openWindow(home: Home, flags: Flags, options: StartOptions): Promise<void> {
@@ -54,7 +64,8 @@ async function openWindow(home: Home, flags: Flags, options: StartOptions): Prom
     console.error(`The desktop window cannot open: ${reason}. The same app is served to your browser.`);
   }
   const { url, ownerUrl, server } = await launchForWindow(home, config);
-  if (server) announceAndServe(server, options.json);
+  if (server) stopOnSignals(server);
+  if (server) announce(server, options.json);
   else if (options.json) console.log(JSON.stringify({ url }));
   console.error(`Open ${ownerUrl}`);
 }

@@ -10,10 +10,13 @@ import {
 import { loadSync } from '@grpc/proto-loader';
 import { invalidField, messageOf, TuneportError } from '../../../common/errors.js';
 import type { App } from '../../app.js';
+import { bracketed } from '../../listening/addresses.js';
+import { isReady } from '../../listening/state.js';
 import { packagePath } from '../../package-info.js';
+import type { Rank } from '../access.js';
 import { BODY_LIMIT_BYTES } from '../body.js';
 import { describeError, STATUS_OF } from '../errors.js';
-import { type Access, bracketed, Gate } from '../guards.js';
+import { Gate } from '../gate.js';
 import { DATATYPES, decodeElements, type Element, encodeElements } from './datatypes.js';
 import {
   infer,
@@ -86,20 +89,20 @@ export interface GrpcPort {
 /** `origin` is the HTTP port's, where large output files are fetched. */
 export async function startGrpc(app: App, port: number, origin: string): Promise<GrpcPort> {
   const { library, supervisor, config } = app;
-  const gate = new Gate(config, app.home.ownerToken());
+  const gate = new Gate(app);
   const handle =
     <Request>(
       answer: (request: Request, signal: AbortSignal) => unknown,
-      access: Access = 'client',
+      needed: Rank = 'inference',
     ): handleUnaryCall<Request, unknown> =>
     (call, respond) => {
       const canceled = new AbortController();
       call.on('cancelled', () => canceled.abort(new TuneportError('canceled', 'The client left.')));
       const work = async (): Promise<unknown> => {
-        const headers = { ...(call.metadata.getMap() as Record<string, string>), host: call.getHost() };
-        gate.checkHost(headers);
+        const headers = call.metadata.getMap() as Record<string, string>;
+        gate.checkHost(call.getHost());
         gate.checkOrigin(headers);
-        gate.checkCredentials(headers, access);
+        gate.checkCredentials(headers, needed, { remoteAddress: call.getPeer().replace(/:\d+$/, '') });
         return await answer(call.request, canceled.signal);
       };
       work().then(
@@ -119,7 +122,7 @@ export async function startGrpc(app: App, port: number, origin: string): Promise
   const server = new Server({ 'grpc.max_receive_message_length': BODY_LIMIT_BYTES });
   server.addService(definitions['inference.GRPCInferenceService'] as ServiceDefinition, {
     ServerLive: handle(() => ({ live: true }), 'public'),
-    ServerReady: handle(() => ({ ready: !app.stopping.aborted }), 'public'),
+    ServerReady: handle(() => ({ ready: isReady(app.port) }), 'public'),
     ServerMetadata: handle(() => SERVER_METADATA),
     ModelReady: handle(async ({ name, version }: Named) => {
       const reference = referenceOf(name, version);
@@ -131,16 +134,20 @@ export async function startGrpc(app: App, port: number, origin: string): Promise
     RepositoryModelLoad: handle(({ model_name, parameters }: InferRequest) => {
       refuseParameters(parameters);
       return supervisor.load(library.resolve(model_name));
-    }),
-    RepositoryModelUnload: handle(({ model_name }: InferRequest) =>
-      supervisor.unload(library.resolve(model_name).spec.version),
+    }, 'client'),
+    RepositoryModelUnload: handle(
+      ({ model_name }: InferRequest) => supervisor.unload(library.resolve(model_name).spec.version),
+      'client',
     ),
   });
 
+  const certificate = app.port.open?.certificate;
   const host = bracketed(config.host);
   const bound = await promisify(server.bindAsync.bind(server))(
     `${host}:${port}`,
-    ServerCredentials.createInsecure(),
+    certificate
+      ? ServerCredentials.createSsl(null, [{ cert_chain: certificate.cert, private_key: certificate.key }])
+      : ServerCredentials.createInsecure(),
   ).catch((error: unknown) => {
     throw new TuneportError('conflict', `Cannot listen for gRPC on ${host}:${port}: ${messageOf(error)}`);
   });

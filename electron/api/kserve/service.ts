@@ -3,6 +3,7 @@ import { coerce } from '../../../common/coerce.js';
 import { invalidField } from '../../../common/errors.js';
 import { isFileField, type PredictorSchema, type Schema, type TensorValue } from '../../../common/schema.js';
 import { sizeOf } from '../../../common/shape.js';
+import type { StopSignal } from '../../../common/stop.js';
 import type { App } from '../../app.js';
 import { toJson } from '../../json.js';
 import { VERSION } from '../../package-info.js';
@@ -105,7 +106,7 @@ export interface Inference {
   /** Empty for all of them. */
   outputs: string[];
   origin: string;
-  signal: AbortSignal;
+  signal: StopSignal;
 }
 
 export async function infer(

@@ -14,7 +14,7 @@ import { predictAll } from '../../runs/predict-all.js';
 import { parseBody } from '../body.js';
 import { bytesAsInput, withInlineFiles } from '../inline-files.js';
 import { originOf } from '../origin.js';
-import { clientGoneSignal } from '../streams.js';
+import { clientGone } from '../streams.js';
 import { takesTensors } from './signature.js';
 
 export const predictRequest = z.strictObject({
@@ -84,7 +84,7 @@ export function v1Routes(v1: FastifyInstance, app: App): void {
     const inputs = (body.instances ?? body.inputs)?.map((instance) => inputOf(schema.input, instance));
     if (!inputs) throw invalidField('instances', 'is required');
 
-    const limits = { signal: clientGoneSignal(reply), maxQueue: app.config.maxQueue };
+    const limits = { signal: clientGone(reply), maxQueue: app.config.maxQueue };
     const runs = await predictAll(
       isGraph(schema) ? [asBatch(inputs)] : inputs,
       (input, signal) => app.runs.predict(model, input, { signal, explain }),

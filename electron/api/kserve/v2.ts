@@ -4,10 +4,11 @@ import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { invalidField, messageOf, TuneportError } from '../../../common/errors.js';
 import type { App } from '../../app.js';
+import { isReady } from '../../listening/state.js';
 import { BODY_LIMIT_BYTES, parseBody, parseJson } from '../body.js';
 import { FOR_ANYONE } from '../guards.js';
 import { originOf } from '../origin.js';
-import { clientGoneSignal } from '../streams.js';
+import { clientGone } from '../streams.js';
 import { DATATYPES, decodeElements, type Element, encodeElements, type WireTensor } from './datatypes.js';
 import {
   infer,
@@ -51,7 +52,7 @@ async function bytesOf({ body, headers }: FastifyRequest): Promise<Buffer> {
   });
 }
 
-function readTensors(inputs: z.infer<typeof inferRequest>['inputs'], binary: Buffer): WireTensor[] {
+export function readTensors(inputs: z.infer<typeof inferRequest>['inputs'], binary: Buffer): WireTensor[] {
   let at = 0;
   const tensors = inputs.map(({ name, shape, datatype, data, parameters: given }) => {
     refuseParameters(given, ['binary_data_size']);
@@ -82,7 +83,7 @@ async function answerInfer(app: App, request: Request, reply: FastifyReply): Pro
     inputs: readTensors(body.inputs, bytes.subarray(jsonLength)),
     outputs: body.outputs.map(({ name }) => name),
     origin: originOf(request),
-    signal: clientGoneSignal(reply),
+    signal: clientGone(reply),
   });
 
   const binary: Buffer[] = [];
@@ -110,8 +111,11 @@ export function v2Routes(v2: FastifyInstance, app: App): void {
   const { library, supervisor } = app;
   v2.get('', () => SERVER_METADATA);
   // The specification says `live` in both, and KServe says `ready`.
-  for (const probe of ['live', 'ready'])
-    v2.get(`/health/${probe}`, FOR_ANYONE, () => ({ live: true, ready: true }));
+  v2.get('/health/live', FOR_ANYONE, () => ({ live: true, ready: isReady(app.port) }));
+  v2.get('/health/ready', FOR_ANYONE, (_request, reply) => {
+    const ready = isReady(app.port);
+    return reply.code(ready ? 200 : 503).send({ live: true, ready });
+  });
 
   for (const path of ['/models/:name', '/models/:name/versions/:version']) {
     v2.get(path, ({ params }: Request) => modelMetadata(app, referenceOf(params.name, params.version)));

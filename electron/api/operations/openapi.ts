@@ -1,7 +1,8 @@
 import type { FastifyInstance } from 'fastify';
 import { z } from 'zod';
 import { VERSION } from '../../package-info.js';
-import { accessOf, FOR_ANYONE } from '../guards.js';
+import { accessOf } from '../access.js';
+import { FOR_ANYONE } from '../guards.js';
 import { renderDocs } from './docs-page.js';
 
 export interface Operation {

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
+import { wasCompleted } from '../raw-response.js';
 
 export interface Answered {
   method: string;
@@ -12,6 +13,9 @@ export interface Answered {
 
 /** The status that proxies log for a client that left before its answer was complete. */
 const CLIENT_LEFT = 499;
+
+/** Their 503 is an answer, not a failure. */
+const PROBES = ['/readyz', '/v2/health/ready'];
 
 export function requestIdOf({ headers }: IncomingMessage): string {
   const given = headers['x-request-id'];
@@ -25,7 +29,7 @@ export function onAnswered(
   server.addHook('onRequest', (request, { raw }, done) => {
     const started = performance.now();
     raw.once('close', () => {
-      const status = raw.writableFinished ? raw.statusCode : CLIENT_LEFT;
+      const status = wasCompleted(raw) ? raw.statusCode : CLIENT_LEFT;
       listener(
         {
           method: request.method,
@@ -47,6 +51,6 @@ export function traceRequests(server: FastifyInstance): void {
     done();
   });
   onAnswered(server, (answered, { log }) =>
-    log[answered.status >= 500 ? 'error' : 'info'](answered, 'request'),
+    log[answered.status >= 500 && !PROBES.includes(answered.route) ? 'error' : 'info'](answered, 'request'),
   );
 }

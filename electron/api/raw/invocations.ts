@@ -7,12 +7,14 @@ import { toJson } from '../../json.js';
 import { succeeded } from '../../runs/live-run.js';
 import type { ForModel } from '../dialect.js';
 import { bytesAsInput, withInlineFiles } from '../inline-files.js';
+import { requireShallow } from '../json-depth.js';
 import { originOf } from '../origin.js';
-import { clientGoneSignal } from '../streams.js';
+import { clientGone } from '../streams.js';
 import { bodyOf, outputBytes } from './bytes.js';
 
 /** A JSON object is all the inputs; any other body is the main one. */
 function inputsOfBody(schema: Schema, body: Buffer, type = ''): Record<string, unknown> {
+  if (type.includes('json')) requireShallow(body);
   const json = type.includes('json') ? coerce(body.toString(), undefined) : undefined;
   if (isRecord(json)) return json;
   const name = mainInputOf(schema, { prefersFile: !/^text\/|json/.test(type) });
@@ -20,6 +22,7 @@ function inputsOfBody(schema: Schema, body: Buffer, type = ''): Record<string, u
     throw new TuneportError('invalid_input', 'This model has no main input. Send a JSON object.');
   const field = schema.properties?.[name];
   const text = bytesAsInput(field, body, type.split(';')[0] || undefined);
+  if (field?.type === 'array' || field?.type === 'object') requireShallow(body);
   return { [name]: json ?? (isFileField(field) ? text : coerce(text, field)) };
 }
 
@@ -34,7 +37,7 @@ export function invocationRoutes(scope: FastifyInstance, app: App): void {
       ...Object.fromEntries(query),
       ...inputsOfBody(input, bodyOf(request), request.headers['content-type']),
     };
-    const { output } = await succeeded(app.runs.predict(model, given, { signal: clientGoneSignal(reply) }));
+    const { output } = await succeeded(app.runs.predict(model, given, { signal: clientGone(reply) }));
     if (typeof output !== 'string')
       return reply
         .type('application/json')

@@ -8,8 +8,9 @@ import { toJson } from '../../json.js';
 import { succeeded } from '../../runs/live-run.js';
 import type { ForModel } from '../dialect.js';
 import { bytesAsInput, withInlineFiles } from '../inline-files.js';
+import { requireShallow } from '../json-depth.js';
 import { originOf } from '../origin.js';
-import { clientGoneSignal, LateStream, wantsEvents } from '../streams.js';
+import { clientGone, LateStream, wantsEvents } from '../streams.js';
 import { bodyOf, outputBytes } from './bytes.js';
 
 /** MOSEC's clients often send no type. No JSON starts as a msgpack map does. */
@@ -45,6 +46,7 @@ async function msgpack(): Promise<Packr> {
 
 async function decode(request: FastifyRequest, schema: Schema): Promise<unknown> {
   const body = bodyOf(request);
+  if (!isMsgpack(request)) requireShallow(body);
   try {
     return isMsgpack(request)
       ? withBytesAsInputs(schema, (await msgpack()).unpack(body))
@@ -58,7 +60,7 @@ export function mosecRoutes(scope: FastifyInstance, app: App): void {
   scope.post<ForModel>('/inference', async (request, reply) => {
     const model = app.library.resolve(request.params.model);
     const { input, output: schema } = model.version.description.schema;
-    const live = app.runs.predict(model, await decode(request, input), { signal: clientGoneSignal(reply) });
+    const live = app.runs.predict(model, await decode(request, input), { signal: clientGone(reply) });
     const inline = (field: Schema | undefined, value: unknown): unknown =>
       withInlineFiles(app, originOf(request), field, value);
 

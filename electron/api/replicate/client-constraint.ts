@@ -1,7 +1,11 @@
 // OpenAI and Replicate both have /v1/files, with different bodies. Replicate's clients are told by their name.
 import type { FastifyInstance } from 'fastify';
 
-export const FOR_REPLICATE_CLIENTS = { constraints: { client: 'replicate' } };
+/** Their files are inputs, not training data. */
+export const FOR_REPLICATE_CLIENTS = {
+  constraints: { client: 'replicate' },
+  config: { rank: 'inference' },
+} as const;
 
 export function addClientConstraint(server: FastifyInstance): void {
   if (server.hasConstraintStrategy('client')) return;

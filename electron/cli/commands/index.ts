@@ -14,6 +14,7 @@ import { jobsCommand } from './jobs.js';
 import { keysCommand } from './keys.js';
 import { listCommand } from './list.js';
 import { pullCommand } from './pull.js';
+import { quantizeCommand } from './quantize.js';
 import { rmCommand } from './rm.js';
 import { runCommand } from './run.js';
 import { settingsCommand } from './settings.js';
@@ -44,6 +45,7 @@ export const COMMANDS: ((program: Command) => void)[] = [
   jobsCommand,
   evalCommand,
   exportCommand,
+  quantizeCommand,
   duCommand,
   gcCommand,
   verifyCommand,
