@@ -5,7 +5,7 @@ import { modelSettings } from './model-settings.js';
 export const LOCK_NAME = 'tuneport.lock';
 export const BUNDLE_FORMAT = 1;
 
-/** docs/models.md states these. */
+/** docs/storage.md states these. */
 export const BUNDLE_LIMITS = { lockBytes: 32e6, files: 100_000 };
 
 function isInnerPath(path: string): boolean {
