@@ -6,6 +6,7 @@ import { formatBytes } from '../../common/format.js';
 import type { ModelSummary } from '../../common/models.js';
 import { useModels } from '../api/models.js';
 import { useIsOwner } from '../api/server.js';
+import { Downloads } from '../discover/downloads.js';
 import { paths } from '../paths.js';
 import { Button, LinkButton } from '../ui/button.js';
 import { formatDay, ifKnown, plural } from '../ui/format.js';
@@ -116,6 +117,7 @@ export function ModelsScreen(): ReactNode {
   );
   return (
     <Page title="Models" actions={actions} toolbar={query.data?.[0] && <ModelFilters models={query.data} />}>
+      <Downloads />
       <Loaded query={query}>{(models) => <ModelList models={models} />}</Loaded>
     </Page>
   );

@@ -10,7 +10,9 @@ import { formatNumber, formatTime, ifKnown } from '../ui/format.js';
 import { Section } from '../ui/page.js';
 import { Tag, Waiting } from '../ui/status.js';
 import { type Column, Table } from '../ui/table.js';
-import { useFigures } from './figures.js';
+import { SECONDS_KEPT, useFigures } from './figures.js';
+
+const CHART_HEIGHT = 112;
 
 function WorkerName({ name, kind }: WorkerFigures): ReactNode {
   if (kind === 'job') {
@@ -44,10 +46,13 @@ const WORKER_COLUMNS: Column<WorkerFigures>[] = [
 ];
 
 function Charts({ samples }: { samples: Sample[] }): ReactNode {
-  function line(label: string, key: keyof Sample): Line {
-    const known = samples.filter((sample) => sample[key] !== undefined);
-    return { label, steps: known.map(({ time }) => time), values: known.map((sample) => sample[key] ?? 0) };
-  }
+  const steps = samples.map(({ time }) => time);
+  const now = steps.at(-1) ?? 0;
+  const line = (label: string, key: keyof Sample): Line => ({
+    label,
+    steps,
+    values: samples.map((sample) => sample[key] ?? NaN),
+  });
   const charts = [
     {
       title: 'Requests a second',
@@ -65,7 +70,7 @@ function Charts({ samples }: { samples: Sample[] }): ReactNode {
   return (
     <div className="live-charts">
       {charts.map((chart) => (
-        <Chart key={chart.title} {...chart} />
+        <Chart key={chart.title} {...chart} height={CHART_HEIGHT} timeSpan={[now - SECONDS_KEPT, now]} />
       ))}
     </div>
   );

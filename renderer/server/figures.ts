@@ -3,14 +3,14 @@ import type { Figures } from '../../common/server.js';
 import { RECONNECT_MS, sleep } from '../api/connection.js';
 import { watchEvents } from '../api/watch.js';
 
-const SAMPLES_KEPT = 300;
+export const SECONDS_KEPT = 300;
 
 async function follow(signal: AbortSignal, show: (figures: Figures) => void): Promise<void> {
   while (!signal.aborted) {
     let samples: Figures['samples'] = [];
     try {
       for await (const figures of watchEvents<Figures>('/api/server/figures', signal)) {
-        samples = [...samples, ...figures.samples].slice(-SAMPLES_KEPT);
+        samples = [...samples, ...figures.samples].slice(-SECONDS_KEPT);
         show({ ...figures, samples });
       }
     } catch {

@@ -5,6 +5,15 @@ import { CodeBlock } from '../ui/code-block.js';
 import { Segments } from '../ui/tabs.js';
 import { examplesFor } from './examples.js';
 
+const LANGUAGES: Record<string, string> = {
+  Python: 'python',
+  Anthropic: 'python',
+  JavaScript: 'javascript',
+  'Vercel AI SDK': 'javascript',
+  MCP: 'json',
+  Continue: 'yaml',
+};
+
 /** `examples` maps the name of a client to its code. */
 export function CodeChoice({ examples }: { examples: Record<string, string> }): ReactNode {
   const [chosen, setChosen] = useState('curl');
@@ -13,7 +22,7 @@ export function CodeChoice({ examples }: { examples: Record<string, string> }): 
   return (
     <div className="stack">
       <Segments label="Client" options={options} value={client} onChange={setChosen} />
-      <CodeBlock label={client} text={examples[client] ?? ''} />
+      <CodeBlock label={client} language={LANGUAGES[client] ?? 'bash'} text={examples[client] ?? ''} />
     </div>
   );
 }

@@ -53,8 +53,11 @@ function ServerSummary({ listening, problem, memory }: ServerInfo): ReactNode {
         <span className="truncate">{words}</span>
       </Status>
       <Bar label="Share of the memory budget in use" share={memory.reservedBytes / memory.budgetBytes} />
-      <span className="truncate">
-        {formatBytes(memory.reservedBytes)} of {formatBytes(memory.budgetBytes)}
+      <span className="sidebar-memory">
+        Memory{' '}
+        <span>
+          {formatBytes(memory.reservedBytes)} of {formatBytes(memory.budgetBytes)}
+        </span>
       </span>
     </div>
   );

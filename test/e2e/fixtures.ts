@@ -1,15 +1,20 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test as base, expect, type Locator, type Page } from '@playwright/test';
-import { startServer, temporaryFolder } from '../support/server.js';
+import { cli, startServer, temporaryFolder } from '../support/server.js';
 import { type TinyGgufOptions, writeTinyGguf } from '../support/tiny-gguf.js';
 
 export { expect };
 
 export const SERVER_ENV = { TUNEPORT_THREADS: '1' };
 
+export type Server = Awaited<ReturnType<typeof startServer>>;
+
 interface Fixtures {
-  server: Awaited<ReturnType<typeof startServer>>;
+  /** Sets the port in the home's settings, where it can be changed, and not by a flag. */
+  storedPort: boolean;
+  serverEnv: Record<string, string>;
+  server: Server;
   /** The path of a file in a temporary folder of the test's own. */
   scratch: (name: string) => string;
   /** Opens a screen as the owner. */
@@ -23,8 +28,18 @@ export const test = base.extend<Fixtures>({
     const folder = temporaryFolder();
     await use((name) => join(folder, name));
   },
-  async server({ scratch }, use) {
-    const server = await startServer({ home: scratch('home'), env: SERVER_ENV });
+  storedPort: [false, { option: true }],
+  serverEnv: { HF_HUB_OFFLINE: '1' },
+  async server({ scratch, storedPort, serverEnv }, use) {
+    // So that the models which other tools hold on this machine are not found.
+    const elsewhere = {
+      OLLAMA_MODELS: scratch('ollama'),
+      LMSTUDIO_HOME: scratch('lm-studio'),
+      HF_HUB_CACHE: scratch('hub'),
+    };
+    const env = { ...SERVER_ENV, ...elsewhere, ...serverEnv };
+    if (storedPort) await cli(scratch('home'), ['settings', 'port=0']);
+    const server = await startServer({ home: scratch('home'), env, port: storedPort ? null : 0 });
     await use(server);
     await server.stop();
   },
@@ -33,7 +48,7 @@ export const test = base.extend<Fixtures>({
     page.on('pageerror', (error) => problems.push(error.message));
     page.on(
       'console',
-      (message) => /Content.Security.Policy/.test(message.text()) && problems.push(message.text()),
+      (message) => /Content.Security.Policy|Trusted/.test(message.text()) && problems.push(message.text()),
     );
     await use(page);
     expect(problems).toEqual([]);
@@ -83,6 +98,33 @@ export async function say(page: Page, text: string): Promise<void> {
 
 export async function goTo(page: Page, area: string): Promise<void> {
   await page.getByRole('navigation').getByRole('link', { name: area, exact: true }).click();
+}
+
+export async function pick(page: Page, menu: string, item: string): Promise<void> {
+  await button(page, menu).click();
+  await page.getByRole('menuitem', { name: item }).click();
+}
+
+export async function openTab(page: Page, name: string): Promise<void> {
+  await page.getByRole('tab', { name, exact: true }).click();
+}
+
+/** Gives the page the desktop app's bridge. `window.obey` sends it a command, and `window.calls` has what it asked. */
+export async function addBridge(page: Page, folder: string): Promise<void> {
+  await page.addInitScript((folder) => {
+    const calls: unknown[] = [];
+    let atLogin = false;
+    const tuneport = {
+      pathForFile: (file: File) => `${folder}/${file.name}`,
+      choosePath: async () => folder,
+      revealPath: async (path: string) => calls.push(['reveal', path]),
+      setTheme: async (theme: string) => calls.push(['theme', theme]),
+      startsAtLogin: async () => atLogin,
+      setStartsAtLogin: async (on: boolean) => (calls.push(['login', on]), (atLogin = on)),
+      onCommand: (obey: unknown) => Object.assign(window, { obey }),
+    };
+    Object.assign(window, { tuneport, calls });
+  }, folder);
 }
 
 /** Makes a folder whose predictor has this definition, and gives its path. */
