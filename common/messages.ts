@@ -1,4 +1,4 @@
-// The messages between the main process and its workers.
+// The messages between the main process and its workers. Each write to the channel is a list of them.
 import type { ErrorInfo } from './errors.js';
 import type { DeviceReport, ModelSpec, Variant } from './models.js';
 import type { WorkEvent } from './runs.js';

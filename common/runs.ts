@@ -3,6 +3,7 @@ import type { Reply, ReplyEvent } from './replies.js';
 
 export type RunStatus = 'starting' | 'processing' | 'succeeded' | 'failed' | 'canceled';
 export type RunKind = 'prediction' | 'training';
+export type RunSource = 'window' | 'api';
 export type MetricValue = number | string | boolean | (number | string | boolean)[];
 
 export interface Progress {
@@ -28,6 +29,10 @@ export interface Run {
   /** The latest value of each metric. */
   metrics: Record<string, MetricValue>;
   progress?: Progress;
+  /** Of a prediction: `window` is the owner's own, from the window or a command, and `api` any other. */
+  source?: RunSource;
+  /** Set in the history when its input, output and logs were left out. */
+  unrecorded?: true;
   createdAt: string;
   startedAt?: string;
   completedAt?: string;

@@ -9,8 +9,10 @@ export function childSchema({ properties, additionalProperties }: Schema, name: 
 
 /** Whether the schema has a matching field, at any depth. */
 export function hasField(schema: Schema, matches: Match): boolean {
-  const children = [schema.items, schema.additionalProperties, ...Object.values(schema.properties ?? {})];
-  return matches(schema) || children.some((child) => typeof child === 'object' && hasField(child, matches));
+  const { items, additionalProperties: values, properties } = schema;
+  if (matches(schema) || (items && hasField(items, matches))) return true;
+  for (const name in properties) if (hasField(properties[name]!, matches)) return true;
+  return typeof values === 'object' && hasField(values, matches);
 }
 
 /** A copy of `value` in which each string in a matching field is replaced. `path` is dotted, as in errors. */

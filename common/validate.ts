@@ -39,9 +39,9 @@ export function validateInput(schema: Schema, input: unknown): Record<string, un
     validators.set(schema, validate);
   }
   // Null means that an input is not set, unless the schema takes any value there.
-  const isSet = ([name, value]: [string, unknown]): boolean =>
-    value !== null || !schema.properties?.[name]?.type;
-  const filled = Object.fromEntries(Object.entries(input).filter(isSet));
+  const filled = { ...input };
+  for (const name in filled)
+    if (filled[name] === null && schema.properties?.[name]?.type) delete filled[name];
   if (validate(filled)) return filled;
   const fields = (validate.errors ?? []).slice(0, MAX_ISSUES).map((error) => toIssue(error, schema));
   const summary = fields.map(({ field, message }) => `${field} ${message}`).join('; ');

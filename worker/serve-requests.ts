@@ -1,6 +1,8 @@
 import { Worker } from 'node:worker_threads';
 import { toErrorInfo, TuneportError } from '../common/errors.js';
 import type { CallModel, CallReply, FromWorker, ToWorker, WorkerRequest } from '../common/messages.js';
+import { Outbox } from '../common/outbox.js';
+import type { WorkEvent } from '../common/runs.js';
 import type { HostContext } from './tasks/task.js';
 import { setGrantedThreads } from './threads.js';
 
@@ -10,15 +12,29 @@ const active = new Map<number, AbortController>();
 const calls = new Map<number, (reply: CallReply) => void>();
 let nextCallId = 1;
 
-function send(message: FromWorker): void {
-  process.send?.(message);
+const outbox: Outbox<FromWorker> = new Outbox({
+  write: (messages) => process.send?.(messages),
+  // The answers of one batch go together, and before the next batch blocks the thread.
+  schedule: (flush) => queueMicrotask(() => process.nextTick(flush)),
+  onUnsendable: (message, error) => 'id' in message && fail(message.id, error),
+});
+
+function fail(id: number, error: unknown): void {
+  if (!(error instanceof TuneportError)) console.error(error);
+  outbox.post({ type: 'failed', id, error: toErrorInfo(error) });
+}
+
+/** Blocking work may follow an event, so only a metric that is no point of a series waits for company. */
+function emit(id: number, event: WorkEvent): void {
+  if (event.type === 'metric' && event.step === undefined) outbox.post({ type: 'event', id, event });
+  else outbox.sendNow({ type: 'event', id, event });
 }
 
 function callerFor(id: number): CallModel {
   return async (call, { signal, onPiece }) => {
     signal.throwIfAborted();
     const callId = nextCallId++;
-    const cancel = (): void => send({ type: 'cancel-call', id, callId });
+    const cancel = (): void => outbox.sendNow({ type: 'cancel-call', id, callId });
     signal.addEventListener('abort', cancel);
     try {
       return await new Promise((resolve, reject) => {
@@ -27,7 +43,7 @@ function callerFor(id: number): CallModel {
           else if ('error' in reply) reject(TuneportError.from(reply.error));
           else resolve(reply.output);
         });
-        send({ type: 'call', id, callId, call });
+        outbox.sendNow({ type: 'call', id, callId, call });
       });
     } finally {
       calls.delete(callId);
@@ -37,22 +53,29 @@ function callerFor(id: number): CallModel {
 }
 
 async function answer(id: number, request: WorkerRequest, perform: Perform): Promise<void> {
-  if (active.size === 0) send({ type: 'awake' });
+  if (active.size === 0) outbox.sendNow({ type: 'awake' });
   const controller = new AbortController();
   active.set(id, controller);
   try {
     const result = await perform(request, {
       signal: controller.signal,
-      emit: (event) => send({ type: 'event', id, event }),
+      emit: (event) => emit(id, event),
       callModel: callerFor(id),
     });
-    send({ type: 'done', id, result });
+    outbox.post({ type: 'done', id, result });
   } catch (error) {
-    if (!(error instanceof TuneportError)) console.error(error);
-    send({ type: 'failed', id, error: toErrorInfo(error) });
+    fail(id, error);
   } finally {
     active.delete(id);
   }
+}
+
+function receive(message: ToWorker, perform: Perform): void {
+  if (message.type === 'threads') setGrantedThreads(message.count);
+  else if (message.type === 'reply') calls.get(message.callId)?.(message.reply);
+  else if (message.type === 'cancel')
+    active.get(message.id)?.abort(new TuneportError('canceled', 'Canceled.'));
+  else void answer(message.id, message, perform);
 }
 
 /** Answers the parent process's requests, and dies with it. */
@@ -62,11 +85,5 @@ export function serveRequests(perform: Perform): void {
   // Ctrl-C and service managers signal the whole process group. The parent decides when we stop.
   for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => undefined);
 
-  process.on('message', (message: ToWorker) => {
-    if (message.type === 'threads') setGrantedThreads(message.count);
-    else if (message.type === 'reply') calls.get(message.callId)?.(message.reply);
-    else if (message.type === 'cancel')
-      active.get(message.id)?.abort(new TuneportError('canceled', 'Canceled.'));
-    else void answer(message.id, message, perform);
-  });
+  process.on('message', (messages: ToWorker[]) => messages.forEach((message) => receive(message, perform)));
 }

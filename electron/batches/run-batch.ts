@@ -27,7 +27,7 @@ interface Batch {
   rowsFile: string;
 }
 
-async function readBatch(
+export async function readBatch(
   { library, supervisor }: App,
   request: BatchRequest,
   scratch: string,
@@ -75,7 +75,7 @@ async function runRow(
       isFolder,
       root: isFolder ? path : dirname(path),
     });
-    const live = runs.predict(model, { ...input, ...fixed }, { localFiles: true, signal });
+    const live = runs.predict(model, { ...input, ...fixed }, { localFiles: true, signal, source: 'window' });
     return outcome({ output: (await succeeded(live)).output });
   } catch (error) {
     return outcome({ error: messageOf(error) });

@@ -3,12 +3,13 @@ import { copyFileSync, existsSync, linkSync, mkdirSync } from 'node:fs';
 import { readdir, rm, stat } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { messageOf } from '../../common/errors.js';
+import type { Config } from '../config.js';
 import type { Home } from '../store/home.js';
 
 export const MAX_FILE_BYTES = 2 ** 30;
 
-const KEEP_MS = 24 * 3_600_000;
-const SWEEP_MS = 3_600_000;
+const HOUR_MS = 3_600_000;
+const SWEEP_MS = 10 * 60_000;
 const ADDRESS = /^(?:https?:\/\/[^/]+)?\/api\/files\/([0-9a-f]{32})\/([\w-][\w.-]*)$/;
 
 /** A name that is safe as a path, in a URL and in a header. The extension survives. */
@@ -21,18 +22,19 @@ export function plainFileName(name: string): string {
   );
 }
 
-/** Uploaded inputs and the outputs of runs. Each has an address that cannot be guessed, and lasts a day. */
+/** Uploaded inputs and the outputs of runs. Each has an address that cannot be guessed, and lasts `outputHours`. */
 export class FileStore {
   private readonly folder: string;
   private readonly sweeper: NodeJS.Timeout;
 
-  constructor(home: Home) {
+  constructor(
+    home: Home,
+    private readonly config: Pick<Config, 'outputHours'>,
+  ) {
     this.folder = home.path('run-files');
     mkdirSync(this.folder, { recursive: true });
-    const sweep = (): void =>
-      void this.sweep().catch((error) => console.error(`Old files were not removed: ${messageOf(error)}`));
-    this.sweeper = setInterval(sweep, SWEEP_MS).unref();
-    sweep();
+    this.sweeper = setInterval(() => void this.sweep(), SWEEP_MS).unref();
+    void this.sweep();
   }
 
   /** Keeps a file of the home's temporary folder, and returns its address. */
@@ -58,10 +60,17 @@ export class FileStore {
     clearInterval(this.sweeper);
   }
 
-  private async sweep(): Promise<void> {
-    for (const id of await readdir(this.folder)) {
-      const path = join(this.folder, id);
-      if ((await stat(path)).mtimeMs < Date.now() - KEEP_MS) await rm(path, { recursive: true, force: true });
+  async sweep(): Promise<void> {
+    const oldest = Date.now() - this.config.outputHours * HOUR_MS;
+    try {
+      for (const id of await readdir(this.folder)) {
+        const path = join(this.folder, id);
+        // Another sweep may have got there first.
+        const stats = await stat(path).catch(() => undefined);
+        if (stats && stats.mtimeMs < oldest) await rm(path, { recursive: true, force: true });
+      }
+    } catch (error) {
+      console.error(`Old files were not removed: ${messageOf(error)}`);
     }
   }
 }

@@ -1,11 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf, TuneportError } from '../../common/errors.js';
 import type { Run } from '../../common/runs.js';
+import type { Config } from '../config.js';
 import { toJson } from '../json.js';
 import type { Database } from '../store/sqlite.js';
 import { notifyOfProgress, WEBHOOK_EVENTS, type WebhookEvent } from '../webhooks/notify.js';
 import type { Webhooks } from '../webhooks/webhooks.js';
-import { storableInput } from './history.js';
+import { isRecorded, storableInput } from './content.js';
 import type { LiveRun } from './live-run.js';
 
 /** A run, with the pieces of a streamed text still apart, as Cog and Replicate report it. */
@@ -43,6 +44,7 @@ export class BackgroundRuns {
   constructor(
     private readonly database: Database,
     private readonly webhooks: Webhooks,
+    private readonly config: Config,
   ) {}
 
   keep(live: LiveRun, webhook?: Webhook): RunRecord {
@@ -105,7 +107,12 @@ export class BackgroundRuns {
 
   private store(record: RunRecord, webhook: Webhook | undefined): void {
     const { database } = this;
-    const stored = { ...record, run: { ...record.run, input: storableInput(record.run.input) } };
+    const { run } = record;
+    // The output stays either way, since the client comes back for it.
+    const content = isRecorded(run, this.config)
+      ? { input: storableInput(run.input) }
+      : { input: {}, logs: [] };
+    const stored = { ...record, run: { ...run, ...content } };
     database.transaction(() => {
       database
         .prepare(

@@ -46,18 +46,20 @@ export function carryOut(
     }
   }
 
-  const { signal } = live;
   const options = {
-    signal,
+    signal: live.stop,
     onEvent,
     onStart: () => live.start(),
     folder: files?.folder,
     explain,
     secrets: secrets.spellings,
+    source: live.run.source,
   };
   // Without files to wait for, a full queue throws here and now.
   const working = files
-    ? files.receive(schema.input, input, signal).then((paths) => supervisor.predict(model, paths, options))
+    ? files
+        .receive(schema.input, input, live.signal)
+        .then((paths) => supervisor.predict(model, paths, options))
     : supervisor.predict(model, input, options);
   return working
     .then((output) => {

@@ -1,35 +1,26 @@
 import type { RunSummary } from '../../common/api.js';
 import { messageOf } from '../../common/errors.js';
 import type { Run } from '../../common/runs.js';
+import type { Config } from '../config.js';
 import type { Database } from '../store/sqlite.js';
+import { contentJson, isRecorded, readContent } from './content.js';
 
 const WRITE_DELAY_MS = 500;
-const MAX_STORED_CHARACTERS = 64_000;
 
 export function summaryOf(run: Run): RunSummary {
-  const { id, kind, model, version, status, error, metrics, progress, createdAt, startedAt, completedAt } =
-    run;
-  return { id, kind, model, version, status, error, metrics, progress, createdAt, startedAt, completedAt };
+  const { id, kind, model, version, status, error, metrics, progress, source, unrecorded } = run;
+  const { createdAt, startedAt, completedAt } = run;
+  // prettier-ignore
+  return { id, kind, model, version, status, error, metrics, progress, source, unrecorded, createdAt, startedAt, completedAt };
 }
 
-/** Images and large tensors would make the history larger than the models. */
-function storable(value: unknown): unknown {
-  if (value instanceof Float32Array) return Array.from(value);
-  const length = JSON.stringify(value)?.length ?? 0;
-  return length > MAX_STORED_CHARACTERS ? `(not recorded: ${length} characters)` : value;
-}
-
-export function storableInput(input: Run['input']): Run['input'] {
-  return Object.fromEntries(Object.entries(input).map(([name, value]) => [name, storable(value)]));
-}
-
-function contentOf({ input, output, reply, logs }: Run): Partial<Run> {
-  return {
-    input: storableInput(input),
-    output: storable(output),
-    reply: reply && { ...reply, logprobs: undefined },
-    logs,
-  };
+/** A failure's message may quote the input, so only its code is kept. */
+export function withoutContent(run: Run): Run {
+  const error = run.error && { code: run.error.code, message: `The run failed (${run.error.code}).` };
+  const metrics = Object.fromEntries(
+    Object.entries(run.metrics).filter(([, value]) => typeof value === 'number'),
+  );
+  return { ...summaryOf(run), error, metrics, progress: undefined, unrecorded: true, input: {}, logs: [] };
 }
 
 /** Finished predictions. They are written in groups, off the path of the request. */
@@ -39,23 +30,23 @@ export class History {
 
   constructor(
     private readonly database: Database,
-    private readonly limit: number,
+    private readonly config: Pick<Config, 'history' | 'recordApiContent'>,
   ) {}
 
   add(run: Run): void {
-    if (this.limit === 0) return;
-    this.unwritten.push(run);
+    if (this.config.history === 0) return;
+    this.unwritten.push(isRecorded(run, this.config) ? run : withoutContent(run));
     this.timer ??= setTimeout(() => this.flush(), WRITE_DELAY_MS).unref();
   }
 
   find(id: string): Run | undefined {
-    this.flush();
+    if (this.unwritten.some((run) => run.id === id)) this.flush();
     const row = this.database
       .prepare<[string], { summary: string; content: string }>(
         'SELECT summary, content FROM runs WHERE id = ?',
       )
       .get(id);
-    return row && ({ ...JSON.parse(row.summary), ...JSON.parse(row.content) } as Run);
+    return row && { ...(JSON.parse(row.summary) as RunSummary), ...readContent(row.content) };
   }
 
   /** Newest first, from just before the run `before`. */
@@ -79,11 +70,10 @@ export class History {
     try {
       const insert = this.database.prepare('INSERT INTO runs (id, summary, content) VALUES (?, ?, ?)');
       this.database.transaction(() => {
-        for (const run of runs)
-          insert.run(run.id, JSON.stringify(summaryOf(run)), JSON.stringify(contentOf(run)));
+        for (const run of runs) insert.run(run.id, JSON.stringify(summaryOf(run)), contentJson(run));
         this.database
           .prepare('DELETE FROM runs WHERE position <= (SELECT max(position) FROM runs) - ?')
-          .run(this.limit);
+          .run(this.config.history);
       })();
     } catch (error) {
       // A full disk must not stop the serving.

@@ -3,21 +3,31 @@ import { toErrorInfo, TuneportError } from '../../common/errors.js';
 import { addToReply } from '../../common/replies.js';
 import { failureOf, isFinished, type Run, type RunEvent, type WorkEvent } from '../../common/runs.js';
 import type { Schema } from '../../common/schema.js';
+import { Stop } from '../../common/stop.js';
 
 const MAX_LOG_LINES = 1000;
 
 export type NewRun = Pick<Run, 'kind' | 'model' | 'version' | 'input'> & Partial<Run>;
+
+let stamp = { ms: 0, text: '' };
+
+/** Many runs share a millisecond, and writing a date is slow. */
+function timestamp(ms: number): string {
+  if (ms !== stamp.ms) stamp = { ms, text: new Date(ms).toISOString() };
+  return stamp.text;
+}
 
 /** The one state machine of predictions and trainings. A finished run ignores whatever happens later. */
 export class LiveRun {
   readonly run: Run;
   /** Never rejects: a failure is in the run. */
   readonly finished: Promise<Run>;
-  private readonly controller = new AbortController();
+  /** Aborted when the run is ended from outside, by `cancel` or `abort`. */
+  readonly stop = new Stop();
   private readonly listeners = new Set<(event: RunEvent) => void>();
 
   constructor(fields: NewRun) {
-    const createdAt = new Date().toISOString();
+    const createdAt = timestamp(Date.now());
     this.run = {
       id: randomUUID().replaceAll('-', ''),
       status: 'starting',
@@ -33,9 +43,8 @@ export class LiveRun {
     });
   }
 
-  /** Aborted when the run is ended from outside, by `cancel` or `abort`. */
   get signal(): AbortSignal {
-    return this.controller.signal;
+    return this.stop.native;
   }
 
   subscribe(listener: (event: RunEvent) => void): () => void {
@@ -45,7 +54,7 @@ export class LiveRun {
 
   start(): void {
     if (this.run.status === 'starting')
-      this.moveTo({ status: 'processing', startedAt: new Date().toISOString() });
+      this.moveTo({ status: 'processing', startedAt: timestamp(Date.now()) });
   }
 
   emit(event: WorkEvent): void {
@@ -87,7 +96,7 @@ export class LiveRun {
   abort(reason: TuneportError): void {
     if (isFinished(this.run.status)) return;
     this.fail(reason);
-    this.controller.abort(reason);
+    this.stop.abort(reason);
   }
 
   cancel(): void {
@@ -97,10 +106,11 @@ export class LiveRun {
   private finish(outcome: Partial<Run>): void {
     const { run } = this;
     if (isFinished(run.status)) return;
-    const now = new Date();
+    const now = Date.now();
     if (run.kind === 'prediction' && run.startedAt)
-      run.metrics.predict_time = (now.getTime() - Date.parse(run.startedAt)) / 1000;
-    this.moveTo({ ...outcome, completedAt: now.toISOString() });
+      run.metrics.predict_time = (now - Date.parse(run.startedAt)) / 1000;
+    run.completedAt = timestamp(now);
+    this.moveTo(outcome);
     this.listeners.clear();
   }
 

@@ -72,13 +72,13 @@ function withPaths(
 
 /** Answers predictors' calls to other models, each as an ordinary run. */
 export function modelCalls(library: Library, runs: Runs, fileStore: FileStore): AnswerCall {
-  return async (caller, { model, input, folder }, { signal, onPiece, secrets }) => {
+  return async (caller, { model, input, folder }, { onPiece, ...inherited }) => {
     const callee = calleeOf(library, caller, model);
     const { schema } = callee.version.description;
     const sources = mapStrings(schema.input, input, isFileField, (given, field) =>
       asSource(given, field, [caller.folder, folder]),
     );
-    const live = runs.predict({ ...callee, awaited: true }, sources, { signal, secrets, localFiles: true });
+    const live = runs.predict({ ...callee, awaited: true }, sources, { ...inherited, localFiles: true });
     live.subscribe((event) => {
       if (event.type === 'output') onPiece(withPaths(fileStore, schema.output.items, event.chunk, folder));
     });

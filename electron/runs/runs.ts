@@ -1,8 +1,9 @@
 import type { RunSummary } from '../../common/api.js';
 import { TuneportError } from '../../common/errors.js';
-import type { Run } from '../../common/runs.js';
+import type { Run, RunSource } from '../../common/runs.js';
 import { isFileField } from '../../common/schema.js';
 import { hasField } from '../../common/schema-walk.js';
+import type { StopSignal } from '../../common/stop.js';
 import { validateInput } from '../../common/validate.js';
 import type { Changes } from '../changes.js';
 import type { Config } from '../config.js';
@@ -24,7 +25,9 @@ export interface PredictOptions {
   /** Runs the predictor's `explain` instead. The caller has checked that its schema `explains`. */
   explain?: boolean;
   /** Cancels the run. */
-  signal?: AbortSignal;
+  signal?: StopSignal;
+  /** The default is `api`. */
+  source?: RunSource;
 }
 
 interface RunServices {
@@ -50,7 +53,7 @@ export class Runs {
   predict(
     model: ResolvedModel,
     rawInput: unknown,
-    { localFiles = false, signal, explain, secrets: inherited }: PredictOptions = {},
+    { localFiles = false, signal, explain, secrets: inherited, source = 'api' }: PredictOptions = {},
   ): LiveRun {
     const { supervisor, library, home, fileStore, config } = this.services;
     signal?.throwIfAborted();
@@ -62,6 +65,7 @@ export class Runs {
       model: model.name,
       version: model.version.id,
       input: secrets.visibleInput,
+      source,
     });
     const hasFiles =
       uses.length > 0 || hasField(schema.input, isFileField) || hasField(schema.output, isFileField);
@@ -89,9 +93,19 @@ export class Runs {
     return run;
   }
 
+  /** Newest first. */
+  underWay(): Run[] {
+    return [...this.active.values()].reverse().map(({ run }) => run);
+  }
+
+  /** For what reads the history's table itself. */
+  flushHistory(): void {
+    this.history.flush();
+  }
+
   /** The first page begins with the runs under way. */
   list(limit: number, before?: string): RunSummary[] {
-    const active = [...this.active.values()].reverse().map(({ run }) => summaryOf(run));
+    const active = this.underWay().map(summaryOf);
     const start = before === undefined ? 0 : active.findIndex(({ id }) => id === before) + 1 || active.length;
     return [...active.slice(start), ...this.history.list(limit, before)].slice(0, limit);
   }
@@ -105,7 +119,7 @@ export class Runs {
     this.history.flush();
   }
 
-  private track(live: LiveRun, signal: AbortSignal | undefined): void {
+  private track(live: LiveRun, signal: StopSignal | undefined): void {
     const { config, changes } = this.services;
     const seconds = config.runTimeoutSeconds;
     const timeOut = (): void =>

@@ -17,7 +17,8 @@ export class Secrets {
       return REDACTED;
     };
     const hidden = mapStrings(schema, input, (field) => field['x-meaning'] === 'secret', hide);
-    this.spellings = spellingsOf([...found, ...inherited]);
+    const secrets = found.concat(inherited);
+    this.spellings = secrets.length > 0 ? spellingsOf(secrets) : secrets;
     this.visibleInput = (inherited.length > 0 ? this.redact(hidden) : hidden) as Record<string, unknown>;
   }
 

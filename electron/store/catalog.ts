@@ -27,6 +27,7 @@ const ENTRIES = `
   FROM models JOIN model_versions ON model = name LEFT JOIN origins USING (model, version)`;
 const TAGGED = '(model, version) IN (SELECT model, version FROM tags WHERE tags.model = name AND tag = @tag)';
 const MIN_ID_PREFIX = 6;
+const MAX_KEPT_ENTRIES = 1000;
 
 function parseOrigin(origin: string | null): ModelOrigin | undefined {
   return origin === null ? undefined : (JSON.parse(origin) as ModelOrigin);
@@ -40,9 +41,13 @@ function toEntry(row: EntryRow): CatalogEntry {
 export class Catalog {
   readonly tags: Tags;
   private readonly byTag;
+  private readonly writes;
+  /** Every request looks a name up, so answers are kept until anything is written to the database. */
+  private found = { writes: -1, entries: new Map<string, CatalogEntry>() };
 
   constructor(private readonly database: Database) {
     this.tags = new Tags(database);
+    this.writes = database.prepare<[], number>('SELECT total_changes()').pluck();
     this.byTag = database.prepare<Reference, EntryRow>(`${ENTRIES} WHERE name = @name AND ${TAGGED}`);
   }
 
@@ -54,6 +59,17 @@ export class Catalog {
   }
 
   find(reference: string): CatalogEntry | undefined {
+    // A transaction may yet be rolled back.
+    if (this.database.inTransaction) return this.read(reference);
+    const writes = this.writes.get()!;
+    if (writes !== this.found.writes || this.found.entries.size > MAX_KEPT_ENTRIES)
+      this.found = { writes, entries: new Map() };
+    const entry = this.found.entries.get(reference) ?? this.read(reference);
+    if (entry) this.found.entries.set(reference, entry);
+    return entry;
+  }
+
+  private read(reference: string): CatalogEntry | undefined {
     const { name, tag = LATEST } = parseReference(reference);
     const row = this.byTag.get({ name, tag }) ?? this.byVersionId(name, tag);
     return row && toEntry(row);

@@ -94,7 +94,9 @@ export class WorkerProcess {
     for (const stream of [this.child.stdout, this.child.stderr]) {
       stream?.setEncoding('utf8').on('data', (text: string) => this.log(text));
     }
-    this.child.on('message', (messages: FromWorker[]) => messages.forEach((message) => this.receive(message)));
+    this.child.on('message', (messages: FromWorker[]) =>
+      messages.forEach((message) => this.receive(message)),
+    );
     this.child.on('error', (error) => this.log(`${error.message}\n`));
     // A process that a predictor started may hold the pipes open, and 'close' waits for them.
     this.child.once('exit', () => {

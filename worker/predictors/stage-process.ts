@@ -22,10 +22,9 @@ export class StageProcess {
       stdio: ['pipe', 'inherit', 'inherit', 'ipc'],
       env: { ...process.env, ...env },
     });
-    this.child.on(
-      'message',
-      (message: FromWorker) => 'id' in message && this.listeners.get(message.id)?.(message),
-    );
+    this.child.on('message', (messages: FromWorker[]) => {
+      for (const message of messages) if ('id' in message) this.listeners.get(message.id)?.(message);
+    });
     this.child.once('exit', (code, signal) => {
       // The pipeline is no use without it, and the supervisor knows what to do about a crashed worker.
       const last = `The stage ${name} stopped unexpectedly (${signal ?? `exit code ${code}`}).\n`;
@@ -54,6 +53,6 @@ export class StageProcess {
   }
 
   private send(message: ToWorker): void {
-    this.child.send(message, () => undefined);
+    this.child.send([message], () => undefined);
   }
 }

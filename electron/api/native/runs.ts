@@ -6,7 +6,7 @@ import type { LiveRun } from '../../runs/live-run.js';
 import { parseBody } from '../body.js';
 import { STATUS_OF } from '../errors.js';
 import { FOR_CLIENTS } from '../guards.js';
-import { clientGoneSignal, EventStream, wantsEvents } from '../streams.js';
+import { clientGone, EventStream, wantsEvents } from '../streams.js';
 
 interface ById {
   Params: { id: string };
@@ -31,7 +31,8 @@ export function runRoutes(api: FastifyInstance, { library, runs }: App): void {
     const { model, input } = parseBody(runRequest, request.body);
     const live = runs.predict(library.resolve(model), input, {
       localFiles: request.isOwner,
-      signal: clientGoneSignal(reply),
+      source: request.isOwner ? 'window' : 'api',
+      signal: clientGone(reply),
     });
     if (wantsEvents(request)) return streamRun(reply, live);
     const run = await live.finished;

@@ -4,7 +4,7 @@ import { TuneportError } from '../../../common/errors.js';
 import { fieldWithMeaning } from '../../../common/schema.js';
 import type { App } from '../../app.js';
 import { predictAll } from '../../runs/predict-all.js';
-import { clientGoneSignal } from '../streams.js';
+import { clientGone } from '../streams.js';
 import { parseRequest, resolveFor, texts } from '../parameters.js';
 import { reportTruncation, sumMetric } from './usage.js';
 
@@ -45,7 +45,7 @@ export function embeddingRoutes(v1: FastifyInstance, { library, runs, config }: 
       }),
       ...(truncate !== undefined && { truncate }),
     };
-    const limits = { signal: clientGoneSignal(reply), maxQueue: config.maxQueue };
+    const limits = { signal: clientGone(reply), maxQueue: config.maxQueue };
     const finished = await predictAll(
       request.input,
       (text, signal) => runs.predict(model, { ...options, [textField]: text }, { signal }),

@@ -5,7 +5,7 @@ import type { App } from '../../app.js';
 import { succeeded } from '../../runs/live-run.js';
 import { parseRequest, resolveFor } from '../parameters.js';
 import { givenOnly, tokenCounts } from '../replies.js';
-import { clientGoneSignal } from '../streams.js';
+import { clientGone } from '../streams.js';
 import { reportTruncation } from './usage.js';
 
 // The shape that Cohere, Jina, vLLM and llama.cpp share; OpenAI has none.
@@ -35,7 +35,7 @@ export function rerankRoutes(v1: FastifyInstance, { library, runs }: App): void 
       [fieldWithMeaning(schema, 'documents') as string]: documents,
       truncate,
     });
-    const run = await succeeded(runs.predict(model, input, { signal: clientGoneSignal(reply) }));
+    const run = await succeeded(runs.predict(model, input, { signal: clientGone(reply) }));
     reportTruncation(reply, [run]);
     const results = (run.output as RankedDocument[])
       .toSorted((a, b) => b.score - a.score)

@@ -73,7 +73,7 @@ export const responseRequest = z.strictObject({
   include: z.array(z.literal(LOGPROBS, `is not supported, except as ${LOGPROBS}`)).default([]),
   metadata: z.record(z.string(), z.string()).default({}),
   stream: z.boolean().default(false),
-  store: z.boolean().default(true),
+  store: z.boolean().optional(),
   user: z.string().optional(),
   prompt_cache_key: z.string().optional(),
   background: onlyAs(false),

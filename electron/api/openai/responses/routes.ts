@@ -71,11 +71,11 @@ function streamResponse(
 }
 
 export function responseRoutes(v1: FastifyInstance, { library, runs, database, config }: App): void {
-  const stored = new StoredResponses(database, config.history);
+  const stored = new StoredResponses(database, config);
 
   v1.post('/responses', async ({ body }, reply) => {
     const asked = parseRequest(responseRequest, body);
-    const request = { ...asked, store: asked.store && config.history > 0 };
+    const request = { ...asked, store: (asked.store ?? config.recordApiContent) && config.history > 0 };
     const model = resolveFor(library, request.model, 'chat');
     const conversation = conversationOf(stored, request);
     // Instructions hold for one request, so they are not part of the stored conversation.

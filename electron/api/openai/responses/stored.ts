@@ -1,5 +1,6 @@
 import { TuneportError } from '../../../../common/errors.js';
 import type { ToolMessage } from '../../../../common/replies.js';
+import type { Config } from '../../../config.js';
 import type { Database } from '../../../store/sqlite.js';
 import type { ResponseBody } from './wire.js';
 
@@ -7,7 +8,7 @@ import type { ResponseBody } from './wire.js';
 export class StoredResponses {
   constructor(
     private readonly database: Database,
-    private readonly limit: number,
+    private readonly config: Config,
   ) {}
 
   add(body: ResponseBody, conversation: ToolMessage[]): void {
@@ -17,7 +18,7 @@ export class StoredResponses {
         .run(body.id, JSON.stringify(body), JSON.stringify(conversation));
       this.database
         .prepare('DELETE FROM responses WHERE position <= ?')
-        .run(Number(lastInsertRowid) - this.limit);
+        .run(Number(lastInsertRowid) - this.config.history);
     })();
   }
 
