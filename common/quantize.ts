@@ -33,7 +33,7 @@ export interface Agreement {
 export interface QuantizeReport {
   changed: OperatorChange[];
   kept: OperatorChange[];
-  /** Of the ONNX files, and of the weights once loaded. */
+  /** Of the ONNX files, and of the weights as ONNX Runtime holds them for arithmetic. */
   fileBytes: { before: number; after: number };
   weightBytes: { before: number; after: number };
   /** Absent when there were no inputs to try; a warning then says so. */
@@ -45,6 +45,15 @@ export interface QuantizeResult extends QuantizeReport {
   /** Its `facts.quantizedFrom` names the original. */
   model: ModelDetail;
 }
+
+/** Inputs for the model, whose files are paths. */
+export interface Samples {
+  source: string;
+  inputs: Record<string, unknown>[];
+}
+
+/** The key, in the new graph's metadata, of its original. It stays with the file wherever that goes. */
+export const QUANTIZED_FROM = 'tuneport.quantized_from';
 
 export function quantizedName(model: string): string {
   return `${model.split(':')[0]}-int8`;

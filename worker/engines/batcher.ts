@@ -10,15 +10,20 @@ interface Waiting<Item, Result> {
 const MAX_BATCH_POSITIONS = 2048;
 /** About what starting another batch costs, in positions. */
 const MAX_PADDING = 24;
+/** The same where only attention sees the padding. */
+const MAX_CHEAP_PADDING = 160;
 
 /** Splits items that are sorted by length into batches that need little padding. */
-export function groupByLength<Item extends { length: number }>(sorted: Item[]): Item[][] {
+export function groupByLength<Item extends { length: number }>(
+  sorted: Item[],
+  maxPadding = MAX_PADDING,
+): Item[][] {
   const batches: Item[][] = [];
   let batch: Item[] = [];
   let realPositions = 0;
   for (const item of sorted) {
     const padded = (batch.length + 1) * item.length;
-    const full = padded > MAX_BATCH_POSITIONS || padded - realPositions - item.length > MAX_PADDING;
+    const full = padded > MAX_BATCH_POSITIONS || padded - realPositions - item.length > maxPadding;
     if (batches.length === 0 || full) {
       batches.push((batch = []));
       realPositions = 0;
@@ -34,7 +39,10 @@ export class Batcher<Item, Result> {
   private waiting: Waiting<Item, Result>[] = [];
   private running = false;
 
-  constructor(private readonly runBatch: (items: Item[]) => Promise<Result[]>) {}
+  constructor(
+    private readonly runBatch: (items: Item[]) => Promise<Result[]>,
+    private readonly paddingIsCheap = false,
+  ) {}
 
   add(item: Item, length: number, signal?: AbortSignal): Promise<Result> {
     return new Promise((resolve, reject) => {
@@ -50,7 +58,8 @@ export class Batcher<Item, Result> {
       await new Promise(setImmediate);
       const sorted = this.waiting.sort((a, b) => a.length - b.length);
       this.waiting = [];
-      for (const batch of groupByLength(sorted)) await this.settle(batch);
+      for (const batch of groupByLength(sorted, this.paddingIsCheap ? MAX_CHEAP_PADDING : MAX_PADDING))
+        await this.settle(batch);
     }
     this.running = false;
   }

@@ -5,7 +5,8 @@ import type { ScoringContext } from './outcome.js';
 
 export interface Served {
   concurrency: number;
-  predict(input: Record<string, unknown>): Promise<unknown>;
+  /** Output files go to `folder`. */
+  predict(input: Record<string, unknown>, folder?: string): Promise<unknown>;
 }
 
 /** Lends the predictor that would serve the model. Long inputs are cut, as they are in training. */
@@ -20,9 +21,10 @@ export async function withPredictor<Result>(
   try {
     return await use({
       concurrency: predictor.concurrency,
-      predict: (input) =>
+      predict: (input, folder) =>
         predictor.predict(validateInput(schema, { ...input, ...truncate }), {
           signal,
+          folder,
           emit: () => undefined,
         }),
     });

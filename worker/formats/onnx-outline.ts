@@ -1,7 +1,14 @@
 import { basename } from 'node:path';
-import { fromBinary } from '@bufbuild/protobuf';
+import { create, fromBinary, toBinary } from '@bufbuild/protobuf';
 import { BinaryWriter, WireType } from '@bufbuild/protobuf/wire';
-import { type ModelProto, ModelProtoSchema } from 'onnx-buf';
+import {
+  type ModelProto,
+  ModelProtoSchema,
+  StringStringEntryProtoSchema,
+  type TensorProto,
+  TensorProto_DataLocation,
+  TensorProtoSchema,
+} from 'onnx-buf';
 import { TuneportError } from '../../common/errors.js';
 import { FileCursor, Truncated } from './file-cursor.js';
 
@@ -19,6 +26,25 @@ const FIELDS: Record<Message, Record<number, Message | 'skip'>> = {
 };
 
 const MAX_DEPTH = 100;
+/** `float_data` and `raw_data`, which hold a tensor's bytes as they are in memory. */
+const PLAIN_VALUES = [4, 9];
+/** Smaller tensors stay in the model: shape inference cannot read external ones. */
+export const MIN_EXTERNAL_BYTES = 1024;
+
+/** Where a tensor's bytes are. `location` is relative to the model's folder. */
+export interface Place {
+  location: string;
+  offset: number;
+  length: number;
+}
+
+/** The fields of a tensor whose values are outside the model. */
+export function externalFields(place: Place): Pick<TensorProto, 'dataLocation' | 'externalData'> {
+  const externalData = Object.entries(place).map(([key, value]) =>
+    create(StringStringEntryProtoSchema, { key, value: String(value) }),
+  );
+  return { dataLocation: TensorProto_DataLocation.EXTERNAL, externalData };
+}
 
 function varint(cursor: FileCursor): number {
   for (let value = 0, shift = 0; shift < 70; shift += 7) {
@@ -38,9 +64,16 @@ function payloadLength(cursor: FileCursor, wireType: WireType): number {
   return 0;
 }
 
-function copyWithoutWeights(cursor: FileCursor, end: number, message: Message, depth: number): Uint8Array {
+function copyWithoutWeights(
+  cursor: FileCursor,
+  end: number,
+  message: Message,
+  depth: number,
+  location?: string,
+): Uint8Array {
   if (depth > MAX_DEPTH) throw new Error('graphs are nested too deeply');
   const writer = new BinaryWriter();
+  let pointer: Uint8Array | undefined;
   while (cursor.position < end) {
     const start = cursor.position;
     const tag = varint(cursor);
@@ -53,21 +86,36 @@ function copyWithoutWeights(cursor: FileCursor, end: number, message: Message, d
     if (fieldEnd > end) throw new Error('a field overruns its parent');
     const child = FIELDS[message][field];
     if (child && child !== 'skip' && wireType === WireType.LengthDelimited) {
-      writer.tag(field, wireType).bytes(copyWithoutWeights(cursor, fieldEnd, child, depth + 1));
-    } else if (child !== 'skip') {
+      writer.tag(field, wireType).bytes(copyWithoutWeights(cursor, fieldEnd, child, depth + 1, location));
+    } else if (
+      location &&
+      message === 'tensor' &&
+      PLAIN_VALUES.includes(field) &&
+      length >= MIN_EXTERNAL_BYTES
+    ) {
+      const fields = externalFields({ location, offset: cursor.position, length });
+      pointer = toBinary(TensorProtoSchema, create(TensorProtoSchema, fields));
+    } else if (child !== 'skip' || (location && message === 'tensor')) {
       cursor.position = start;
       writer.raw(new Uint8Array(cursor.read(fieldEnd - start)));
     }
     cursor.position = fieldEnd;
   }
-  return writer.finish();
+  // Last, so that it overrules a `data_location` that the tensor spells out.
+  return (pointer ? writer.raw(pointer) : writer).finish();
 }
 
-/** An ONNX model with every tensor's values left out, read without holding them in memory. */
-export function readOnnxOutline(path: string): ModelProto {
+/**
+ * An ONNX model with every tensor's values left out, read without holding them in memory. With `inPlace`, small
+ * tensors keep theirs, and large ones point at theirs in this same file, as external data.
+ */
+export function readOnnxOutline(path: string, { inPlace = false } = {}): ModelProto {
   const cursor = new FileCursor(path);
   try {
-    const model = fromBinary(ModelProtoSchema, copyWithoutWeights(cursor, cursor.size, 'model', 0));
+    const model = fromBinary(
+      ModelProtoSchema,
+      copyWithoutWeights(cursor, cursor.size, 'model', 0, inPlace ? basename(path) : undefined),
+    );
     if (!model.graph?.output.length) throw new Truncated('it has no graph with outputs');
     if (model.opsetImport.length === 0) throw new Truncated('it ends before its operator sets');
     return model;

@@ -1,9 +1,8 @@
-import { join } from 'node:path';
 import type { ModelSpec } from '../../common/models.js';
 import { objectSchema, type PredictorSchema, type RankedDocument } from '../../common/schema.js';
 import { Batcher } from '../engines/batcher.js';
 import { contextExceeded, TRUNCATE_INPUT } from '../engines/context-limit.js';
-import { OnnxSession, type Tensors } from '../engines/onnx/session.js';
+import type { Tensors } from '../engines/onnx/session.js';
 import { TextEncoder, textEncoderLimit } from '../engines/onnx/text-encoder.js';
 import { joinPair, type PairTemplate, pairTemplateOf, type TokenPair } from '../engines/onnx/text-pairs.js';
 import { asRecord } from '../inspect/side-files.js';
@@ -86,10 +85,7 @@ async function setup(spec: ModelSpec): Promise<Predictor> {
   const encoder = await TextEncoder.load(spec);
   const pairOf = (query: number[], document: string): TokenPair =>
     joinPair(template, [query, encoder.encode(document)], encoder.maxTokens);
-  const session = await OnnxSession.open(join(spec.folder, spec.description.entry), {
-    device: spec.settings.device,
-    warmUp: feedsOf(encoder, [pairOf(encoder.encode('a'), 'a')]),
-  });
+  const { session, skipsPadding } = await encoder.openSession(output);
   // Ranking by the margin keeps apart the scores that a sigmoid would round to 1.
   const marginsOf = async (pairs: TokenPair[]): Promise<number[]> => {
     const logits = (await session.run(feedsOf(encoder, pairs), [output]))[output]!.data as Float32Array;
@@ -97,8 +93,10 @@ async function setup(spec: ModelSpec): Promise<Predictor> {
       logits.length === pairs.length ? logits[row]! : logits[2 * row + 1]! - logits[2 * row]!,
     );
   };
-  const batcher = new Batcher(async (pairs: TokenPair[]) =>
-    encoder.batches ? marginsOf(pairs) : (await Promise.all(pairs.map((pair) => marginsOf([pair])))).flat(),
+  const batcher = new Batcher(
+    async (pairs: TokenPair[]) =>
+      encoder.batches ? marginsOf(pairs) : (await Promise.all(pairs.map((pair) => marginsOf([pair])))).flat(),
+    skipsPadding,
   );
   return {
     device: session.device,

@@ -33,6 +33,8 @@ function unfitness({ spec: { description }, tuned }: BaseChoice, kind: DataKind)
 }
 
 function refusalOf(recipe: Recipe, base: ModelSpec | undefined): string | undefined {
+  const original = base?.description.facts.quantizedFrom?.name;
+  if (original) return `it is the int8 version of ${original}, so train ${original} and quantise the result`;
   const isOrt = /\.ort$/i.test(base?.description.entry ?? '');
   return isOrt
     ? 'an .ort file can only be served, so import the .onnx that it was made from'

@@ -6,8 +6,10 @@ import { dataRoutes } from './data.js';
 import { datasetRoutes } from './datasets.js';
 import { fileRoutes } from './files.js';
 import { historyRoutes } from './history.js';
+import { makeRoomForRemovals } from './make-room.js';
 import { modelRoutes } from './models.js';
 import { hubRoutes, pullRoutes } from './pulls.js';
+import { quantizationRoutes } from './quantizations.js';
 import { resultRoutes } from './results.js';
 import { runRoutes } from './runs.js';
 import { serverRoutes } from './server.js';
@@ -22,6 +24,7 @@ export const native: Dialect = {
   prefix: '/api',
   formatError: nativeError,
   routes: [
+    makeRoomForRemovals,
     serverRoutes,
     settingRoutes,
     modelRoutes,
@@ -39,5 +42,6 @@ export const native: Dialect = {
     datasetRoutes,
     trainingRoutes,
     resultRoutes,
+    quantizationRoutes,
   ],
 };

@@ -10,6 +10,7 @@ import { dataRequest } from '../native/data.js';
 import { addRowRequest, removeRowsRequest } from '../native/datasets.js';
 import { importRequest, taskRequest } from '../native/models.js';
 import { pullRequest, resumeRequest, tokenRequest } from '../native/pulls.js';
+import { quantizeRequest } from '../native/quantizations.js';
 import { evaluationRequest, exportRequest } from '../native/results.js';
 import { runRequest } from '../native/runs.js';
 import { keyRequest, settingsChange } from '../native/settings.js';
@@ -115,6 +116,7 @@ export const ROUTE_DOCS: Record<string, string | [summary: string, body: z.ZodTy
   'GET /api/trainings/:id/checkpoints': "List a training's checkpoints",
   'POST /api/trainings/:id/checkpoints/:step/serve': ['Make a model of a checkpoint', serveRequest],
   'POST /api/evaluations': ['Score a model on a data set', evaluationRequest],
+  'POST /api/quantizations': ['Write an int8 version of an ONNX model', quantizeRequest],
   'POST /api/exports': ['Write a model to a file or folder', exportRequest],
 
   'GET /v1/models': 'List the models, for OpenAI and KServe V1',

@@ -29,6 +29,8 @@ function describe({ name, task, engine, facts, status, lineage, endpoints, ...mo
     Context: facts.contextLength && `${facts.contextLength} tokens`,
     Licence: facts.license,
     Endpoints: endpoints.join(', '),
+    'Quantised from':
+      facts.quantizedFrom && `${facts.quantizedFrom.name}:${facts.quantizedFrom.version.slice(0, 12)}`,
     'Tuned from': lineage && `${lineage.base?.name ?? 'scratch'} on ${lineage.data.name}`,
     State: [status.state, status.device && `on ${status.device}`, status.reason ?? status.fallbackReason]
       .filter(Boolean)

@@ -11,6 +11,8 @@ export interface SessionSettings {
   device?: Device;
   /** Passed on to ONNX Runtime. Providers and threads are chosen here. */
   options?: InferenceSession.SessionOptions;
+  /** ONNX Runtime's configuration entries, by the two parts of their names. */
+  config?: Record<string, Record<string, string>>;
   /** Run once on each provider tried: one that loads a model may still fail to run it. */
   warmUp?: Tensors;
 }
@@ -38,7 +40,7 @@ async function load(
   const options: InferenceSession.SessionOptions = {
     logSeverityLevel: 3,
     // Threads spin between operators, which is faster, but not between runs, which would steal cores.
-    extra: { session: { force_spinning_stop: '1' } },
+    extra: { ...settings.config, session: { force_spinning_stop: '1', ...settings.config?.session } },
     ...settings.options,
     ...(provider === 'dml' && { enableMemPattern: false }),
     executionProviders: [provider],
@@ -50,6 +52,11 @@ async function load(
     ? InferenceSession.create(model, options)
     : InferenceSession.create(model, options));
   return { session, provider, threads, loadMs: performance.now() - started };
+}
+
+/** Whether the CPU is the first provider that could work. */
+export function runsOnCpu(device: Device = 'auto'): boolean {
+  return planProviders(device).providers.find((name) => name !== 'cuda' || hasCudaProvider()) === 'cpu';
 }
 
 function briefReason(provider: Provider, error: unknown): string {

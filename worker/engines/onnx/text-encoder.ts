@@ -1,5 +1,4 @@
 // What every ONNX model that reads text shares, in serving and in training: tokens in, padded tensors out.
-import { join } from 'node:path';
 import type { Tensor } from 'onnxruntime-node';
 import type { ModelSpec } from '../../../common/models.js';
 import type { Schema, TensorSignature } from '../../../common/schema.js';
@@ -8,8 +7,9 @@ import type { ModelClues, PredictContext } from '../../tasks/task.js';
 import { Batcher } from '../batcher.js';
 import { contextExceeded, TRUNCATE_INPUT } from '../context-limit.js';
 import { createTokenizer, type Tokenizer } from '../tokenizer.js';
+import { type EncoderSession, openEncoderSession } from './encoder-session.js';
 import { loadOnnxRuntime } from './runtime.js';
-import { OnnxSession, type Tensors } from './session.js';
+import type { OnnxSession, Tensors } from './session.js';
 
 const TOKEN_INPUTS = ['input_ids', 'attention_mask', 'token_type_ids'];
 const USUAL_MAX_TOKENS = 512;
@@ -46,8 +46,9 @@ export class TextEncoder {
     private readonly tokenizer: Tokenizer,
     private readonly padToken: number,
     private readonly runtimeTensor: typeof Tensor,
-    { description }: ModelSpec,
+    private readonly spec: ModelSpec,
   ) {
+    const { description } = spec;
     this.maxTokens = description.facts.contextLength ?? USUAL_MAX_TOKENS;
     this.inputs = description.facts.inputs ?? [];
   }
@@ -71,6 +72,14 @@ export class TextEncoder {
       this.inputs.some(({ name }) => name === 'attention_mask') &&
       this.inputs.every(({ shape }) => typeof shape?.[0] !== 'number')
     );
+  }
+
+  /** For serving: it may compute no output but this one, and nothing useful at padded positions. */
+  openSession(output: string): Promise<EncoderSession> {
+    const rows = ['a', 'a b c d e f'].map((text) => this.truncate(this.encode(text)));
+    const pads = this.batches && typeof this.inputs[0]?.shape?.[1] !== 'number';
+    const probes = { alone: this.feeds(rows.slice(0, 1)), padded: pads ? this.feeds(rows) : undefined };
+    return openEncoderSession(this.spec, output, probes);
   }
 
   /** With the model's start and end tokens, and however long the text is. */
@@ -115,14 +124,11 @@ export async function serveTextEncoder(
   rowOf: (batch: Tensor, row: number, tokenCount: number) => Float32Array,
 ): Promise<ServedEncoder> {
   const encoder = await TextEncoder.load(spec);
-  const session = await OnnxSession.open(join(spec.folder, spec.description.entry), {
-    device: spec.settings.device,
-    warmUp: encoder.feeds([encoder.encode('a')]),
-  });
+  const { session, skipsPadding } = await encoder.openSession(output);
   const batcher = new Batcher(async (rows: number[][]) => {
     const batch = (await session.run(encoder.feeds(rows), [output]))[output] as Tensor;
     return rows.map((row, index) => ({ vector: rowOf(batch, index, row.length), batchSize: rows.length }));
-  });
+  }, skipsPadding);
   return {
     session,
     concurrency: encoder.batches ? 64 : 1,

@@ -1,4 +1,5 @@
 import type { AttributeProto } from 'onnx-buf';
+import type { Place } from '../../formats/onnx-outline.js';
 import { DTYPES, type Dtype, type Elements, floats, int64s, type TensorData } from './tensor.js';
 
 /** The version of the standard operators that graphs are built in, and that older files are upgraded to. */
@@ -33,6 +34,8 @@ export interface DeferredTensor {
   dtype: Dtype;
   shape: readonly number[];
   load(): Elements | Promise<Elements>;
+  /** For one that was left in its file. */
+  place?: Place;
 }
 
 /** An ONNX graph that can be built and edited. `nodes` are in an order in which they can run. */
@@ -114,6 +117,18 @@ export class Graph {
     for (const node of this.nodes.splice(0)) if (!replace(node)) this.nodes.push(node);
   }
 
+  /** Offers each node in turn to `build`, which may append others in its place and return their last result. */
+  substitute(build: (node: Node) => Value | undefined): void {
+    this.rewrite((node) => {
+      const result = build(node);
+      if (result === undefined) return false;
+      const last = this.nodes.at(-1);
+      if (last?.outputs[0] !== result) throw new Error(`"${result}" is not the result of the last node.`);
+      last.outputs = node.outputs;
+      return true;
+    });
+  }
+
   /** Turns initializers into inputs, and returns the tensors that must then be fed. */
   liftWeights(names: Iterable<Value>): Record<Value, TensorData> {
     const lifted: Record<Value, TensorData> = {};
@@ -146,6 +161,12 @@ export class Graph {
     for (const weights of [this.initializers, this.deferred]) {
       for (const name of weights.keys()) if (!live.has(name)) weights.delete(name);
     }
+    return this;
+  }
+
+  dropUnusedInputs(): this {
+    const used = new Set(this.nodes.flatMap(({ inputs }) => inputs));
+    for (const name of this.inputs.keys()) if (!used.has(name)) this.inputs.delete(name);
     return this;
   }
 

@@ -8,7 +8,10 @@ export function dtypeOfCode(code: number): Dtype {
   const dtype = (Object.keys(DTYPES) as Dtype[]).find((name) => DTYPES[name].code === code);
   if (dtype) return dtype;
   const name = TensorProto_DataType[code]?.toLowerCase() ?? code;
-  throw new TuneportError('unsupported', `Training cannot read ${name} tensors. Use a float32 export.`);
+  throw new TuneportError(
+    'unsupported',
+    `Training and quantising cannot read ${name} tensors. Use a float32 export.`,
+  );
 }
 
 export function bytesOf({ buffer, byteOffset, byteLength }: Elements): Uint8Array<ArrayBuffer> {

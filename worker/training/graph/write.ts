@@ -4,20 +4,17 @@ import { create, type MessageInitShape, toBinary } from '@bufbuild/protobuf';
 import {
   ModelProtoSchema,
   type NodeProtoSchema,
-  StringStringEntryProtoSchema,
   type TensorProto,
-  TensorProto_DataLocation,
   type ValueInfoProtoSchema,
 } from 'onnx-buf';
 import { sizeOf } from '../../../common/shape.js';
+import { externalFields, MIN_EXTERNAL_BYTES } from '../../formats/onnx-outline.js';
 import { toAttributeProto } from './attributes.js';
 import type { Graph, Node, Value, ValueType } from './graph.js';
 import { DTYPES } from './tensor.js';
 import { bytesOf, tensorHeader, toTensorProto } from './tensor-proto.js';
 
 const IR_VERSION = 10n;
-/** Smaller tensors stay in the model file: shape inference cannot read external ones. */
-const MIN_EXTERNAL_BYTES = 1024;
 /** Lets ONNX Runtime map the weights instead of copying them. */
 const EXTERNAL_ALIGNMENT = 4096;
 /** Protocol buffers end at 2 GB, and encoding one takes a few times its size in memory. */
@@ -65,13 +62,16 @@ function encode(graph: Graph, initializer: TensorProto[]): Uint8Array {
   return toBinary(ModelProtoSchema, model);
 }
 
-/** The bytes of a model file that holds its weights. */
+/** The bytes of a model file that holds its weights, or points at those that were left in their files. */
 export function serializeGraph(graph: Graph): Uint8Array {
-  if (graph.deferred.size > 0) throw new Error('A graph with deferred weights needs writeGraph.');
-  return encode(
-    graph,
-    [...graph.initializers].map(([name, tensor]) => toTensorProto(name, tensor)),
-  );
+  const pointers = [...graph.deferred].map(([name, tensor]) => {
+    if (!tensor.place) throw new Error('A graph with deferred weights needs writeGraph.');
+    return { ...tensorHeader(name, tensor), ...externalFields(tensor.place) };
+  });
+  return encode(graph, [
+    ...[...graph.initializers].map(([name, tensor]) => toTensorProto(name, tensor)),
+    ...pointers,
+  ]);
 }
 
 async function writeWeights(graph: Graph, path: string): Promise<TensorProto[]> {
@@ -88,14 +88,8 @@ async function writeWeights(graph: Graph, path: string): Promise<TensorProto[]> 
         protos.push(toTensorProto(name, { dtype: tensor.dtype, shape: tensor.shape, data: data.slice() }));
         continue;
       }
-      const externalData = Object.entries({ location: basename(path), offset, length }).map(([key, value]) =>
-        create(StringStringEntryProtoSchema, { key, value: String(value) }),
-      );
-      protos.push({
-        ...tensorHeader(name, tensor),
-        dataLocation: TensorProto_DataLocation.EXTERNAL,
-        externalData,
-      });
+      const place = { location: basename(path), offset, length };
+      protos.push({ ...tensorHeader(name, tensor), ...externalFields(place) });
       const padding = (EXTERNAL_ALIGNMENT - (length % EXTERNAL_ALIGNMENT)) % EXTERNAL_ALIGNMENT;
       await file.writeFile(bytesOf(data));
       await file.writeFile(new Uint8Array(padding));

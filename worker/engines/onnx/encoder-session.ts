@@ -1,0 +1,81 @@
+import { realpathSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { messageOf } from '../../../common/errors.js';
+import type { ModelSpec } from '../../../common/models.js';
+import { OnnxSession, runsOnCpu, type Tensors } from './session.js';
+
+export interface EncoderSession {
+  session: OnnxSession;
+  /** Whether padded positions cost little, because only attention sees them. */
+  skipsPadding: boolean;
+}
+
+/** A short text alone, and that text again as the first row of a batch in which it is padded. */
+export interface Probes {
+  alone: Tensors;
+  padded?: Tensors;
+}
+
+/** Of an answer's length. Rounding to int8 magnifies the last digit's differences between batch shapes. */
+const TOLERANCE = { float: 1e-3, int8: 5e-2 };
+
+async function errorFromPadding(session: OnnxSession, output: string, probes: Tensors[]): Promise<number> {
+  const run = async (feeds: Tensors): Promise<Float32Array> =>
+    (await session.run(feeds))[output]!.data as Float32Array;
+  const [alone, padded] = await Promise.all(probes.map(run));
+  let [error, size] = [0, Number.MIN_VALUE];
+  for (const [index, value] of alone!.entries()) {
+    error += (value - padded![index]!) ** 2;
+    size += value ** 2;
+  }
+  return Math.sqrt(error / size);
+}
+
+async function openRewritten(
+  spec: ModelSpec,
+  output: string,
+  probes: Tensors[],
+): Promise<OnnxSession | undefined> {
+  const path = realpathSync(join(spec.folder, spec.description.entry));
+  const model = await (await import('./rewrite/index.js')).rewriteEncoder(path, output);
+  if (!model) return undefined;
+  const session = await OnnxSession.open(model, {
+    device: spec.settings.device,
+    // A memory plan is kept for each shape of input, and batches come in many.
+    options: { enableMemPattern: false },
+    config: {
+      session: { model_external_initializers_file_folder_path: dirname(path) },
+      // On a CPU the fused operator takes several times as long as its parts.
+      optimization: { disable_specified_optimizers: 'SkipLayerNormFusion' },
+    },
+  });
+  try {
+    // With no padding the rewritten graph is the original, so this compares the two.
+    const error = await errorFromPadding(session, output, probes);
+    if (error <= TOLERANCE[spec.description.facts.quantizedFrom ? 'int8' : 'float']) return session;
+    throw new Error('padding changes its answers');
+  } catch (error) {
+    await session.dispose();
+    throw error;
+  }
+}
+
+/** Opens a text model for serving: rewritten to be faster where that is possible and safe, and else as it is. */
+export async function openEncoderSession(
+  spec: ModelSpec,
+  output: string,
+  { alone, padded }: Probes,
+): Promise<EncoderSession> {
+  const { device } = spec.settings;
+  if (padded && runsOnCpu(device)) {
+    const session = await openRewritten(spec, output, [alone, padded]).catch((error: unknown) =>
+      console.error(`The graph runs as it was written, padding included: ${messageOf(error)}`),
+    );
+    if (session) return { session, skipsPadding: true };
+  }
+  const session = await OnnxSession.open(join(spec.folder, spec.description.entry), {
+    device,
+    warmUp: alone,
+  });
+  return { session, skipsPadding: false };
+}
