@@ -54,3 +54,6 @@ export interface TrainingJobs {
   'export-checkpoint': { args: TrainingArgs & { step: number }; result: InspectedModel };
   evaluate: { args: { request: EvaluationRequest; model: ModelSpec; scratch: string }; result: Evaluation };
 }
+
+/** The name that a checkpoint has until it is whole. */
+export const PARTIAL_CHECKPOINT = 'partial';

@@ -15,13 +15,18 @@ import { Runs } from './runs/runs.js';
 import { Keys } from './settings/keys.js';
 import { Settings } from './settings/settings.js';
 import { openDatabase } from './store/database.js';
+import { tendReserve } from './store/disk-space.js';
 import type { Home } from './store/home.js';
 import type { Database } from './store/sqlite.js';
+import { requireFreeSpace } from './store/stage-files.js';
 import { Supervisor } from './supervisor/supervisor.js';
 import { DataFiles } from './trainings/data-files.js';
 import { Trainings } from './trainings/trainings.js';
 import { WatchedFolders } from './watched/watched-folders.js';
 import { Webhooks } from './webhooks/webhooks.js';
+
+/** With less, SQLite fails with no more than "disk I/O error". */
+const ROOM_TO_START_BYTES = 128 * 1024;
 
 /** The services of the main process, which know nothing of HTTP. */
 export interface App {
@@ -52,6 +57,8 @@ export interface App {
 
 /** The caller holds the home's lock. */
 export function openApp(home: Home, config: Config, stopping: AbortSignal): App {
+  tendReserve(home);
+  requireFreeSpace(home.folder, ROOM_TO_START_BYTES);
   const database = openDatabase(home.path('tuneport.db'));
   home.emptyTemporaryFolders();
   const changes = new Changes();
@@ -116,6 +123,7 @@ export function openApp(home: Home, config: Config, stopping: AbortSignal): App 
       fileStore.close();
       database.close();
       home.emptyTemporaryFolders();
+      tendReserve(home);
     },
   };
 }

@@ -1,7 +1,7 @@
-import { statfs } from 'node:fs/promises';
 import { availableParallelism, cpus, totalmem } from 'node:os';
 import type { Hardware } from '../../common/server.js';
 import type { App } from '../app.js';
+import { freeBytesAt } from '../store/disk-space.js';
 
 type Devices = Pick<Hardware, 'gpus' | 'devices'>;
 
@@ -12,13 +12,12 @@ let devices: Promise<Devices> | undefined;
 
 export async function describeHardware({ supervisor, home }: App): Promise<Hardware> {
   devices ??= supervisor.runJob('find-devices', {}).catch(() => NO_DEVICES);
-  const disk = await statfs(home.folder);
   return {
     platform: `${process.platform}-${process.arch}`,
     cpu: cpus()[0]?.model.trim() ?? process.arch,
     cores: availableParallelism(),
     memoryBytes: totalmem(),
-    diskFreeBytes: disk.bavail * disk.bsize,
+    diskFreeBytes: freeBytesAt(home.folder),
     ...(await devices),
   };
 }

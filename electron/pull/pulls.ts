@@ -1,6 +1,5 @@
 import { createHash } from 'node:crypto';
 import { EventEmitter } from 'node:events';
-import { statfsSync } from 'node:fs';
 import { invalidField, TuneportError } from '../../common/errors.js';
 import { formatBytes } from '../../common/format.js';
 import {
@@ -11,6 +10,7 @@ import {
   type PullRequest,
 } from '../../common/pulls.js';
 import type { App } from '../app.js';
+import { freeBytesAt } from '../store/disk-space.js';
 import { parseNewName } from '../store/names.js';
 import { requireFreeSpace } from '../store/stage-files.js';
 import { choose, recommend, withSizes } from './choose.js';
@@ -102,8 +102,8 @@ export class Pulls {
       };
     });
     const { repository, commit, license, gated } = found;
-    const { bavail, bsize } = statfsSync(this.app.home.folder);
-    return { repository, commit, license, gated, choices, memoryBudgetBytes, freeDiskBytes: bavail * bsize };
+    const freeDiskBytes = freeBytesAt(this.app.home.folder);
+    return { repository, commit, license, gated, choices, memoryBudgetBytes, freeDiskBytes };
   }
 
   /** Whatever can be refused is refused here, before a byte is written. */

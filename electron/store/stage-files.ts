@@ -1,8 +1,9 @@
-import { statfsSync, statSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import { link, open, realpath } from 'node:fs/promises';
 import { join } from 'node:path';
 import { TuneportError } from '../../common/errors.js';
 import { formatBytes } from '../../common/format.js';
+import { freeBytesAt } from './disk-space.js';
 import { hashFile } from '../../common/hash-file.js';
 import type { InspectedModel } from '../../common/jobs.js';
 import { byteCounter } from '../../common/byte-counter.js';
@@ -25,9 +26,9 @@ export interface StageOptions extends Watch {
 }
 
 export function requireFreeSpace(folder: string, bytes: number, remedy = 'Free some space.'): void {
-  const { bavail, bsize } = statfsSync(folder);
-  if (bavail * bsize >= bytes) return;
-  const figures = `This needs ${formatBytes(bytes)} of disk, and ${formatBytes(bavail * bsize)} is free.`;
+  const free = freeBytesAt(folder);
+  if (free >= bytes) return;
+  const figures = `This needs ${formatBytes(bytes)} of disk, and ${formatBytes(free)} is free.`;
   throw new TuneportError('insufficient_storage', `${figures} ${remedy}`);
 }
 

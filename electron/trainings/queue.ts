@@ -1,5 +1,6 @@
 import { type ErrorCode, toErrorInfo, TuneportError } from '../../common/errors.js';
 import { NO_REPORT } from '../../common/trainings.js';
+import { removePartialCheckpoint } from './leftovers.js';
 import type { LiveTraining } from './live-training.js';
 import type { Services } from './services.js';
 import { trainToEnd } from './work.js';
@@ -82,6 +83,7 @@ export class TrainingQueue {
       const options = { signal, onStart, onEvent: job.emit.bind(job) };
       const output = await trainToEnd(this.services, job.record, options, job.live.signal).finally(() => {
         job.training.pid = undefined;
+        removePartialCheckpoint(this.services.home, job.training.id);
       });
       job.log(`Stored as ${output.model}. ${output.report?.comparison.summary ?? NO_REPORT}`);
       job.live.succeed(output);

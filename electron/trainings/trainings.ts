@@ -16,6 +16,7 @@ import { parseNewName } from '../store/names.js';
 import type { Database } from '../store/sqlite.js';
 import type { Watch } from '../store/stage-files.js';
 import { folderOf, keepData } from './data-copy.js';
+import { removeLeftovers } from './leftovers.js';
 import { LiveTraining } from './live-training.js';
 import { planTraining } from './planner.js';
 import { STOPPED, TrainingQueue } from './queue.js';
@@ -49,6 +50,7 @@ export class Trainings {
       const job = this.track({ ...record, training: { ...record.training, pid: undefined } });
       if (!isAtRest(job.training)) job.enter('paused', STOPPED);
     }
+    removeLeftovers(services.home, (id) => this.jobs.has(id));
   }
 
   async plan(request: PlanRequest, watch: Watch): Promise<TrainingPlan> {
@@ -83,13 +85,21 @@ export class Trainings {
       estimate,
     };
     const kept = await keepData(this.services.home, id, setup);
-    const job = this.track({
+    const record = {
       training,
       setup: kept,
       baseSettings: base?.spec.settings ?? {},
       checkpoints: [],
       origin,
-    });
+    };
+    try {
+      // Later writes may fail and be tried again, but a job is not accepted until it is stored.
+      this.records.save(record, []);
+    } catch (error) {
+      await rm(folderOf(this.services.home, id), { recursive: true, force: true });
+      throw error;
+    }
+    const job = this.track(record);
     if (plan.data) {
       const { rows, total } = plan.data;
       job.log(

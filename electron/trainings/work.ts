@@ -1,5 +1,5 @@
 // The work that a stored training asks of a worker.
-import { join, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import type { InspectedModel, Jobs } from '../../common/jobs.js';
 import type { ModelDetail } from '../../common/models.js';
 import type { DataFile } from '../../common/training-jobs.js';
@@ -8,6 +8,7 @@ import type { Watch } from '../store/stage-files.js';
 import { fitToBudget } from '../supervisor/footprint.js';
 import type { JobOptions } from '../supervisor/supervisor.js';
 import { folderOf } from './data-copy.js';
+import { checkpointsOf } from './leftovers.js';
 import type { TrainingRecord } from './records.js';
 import { jobOptionsOf, type Services, withScratch } from './services.js';
 
@@ -26,7 +27,7 @@ function argsOf(services: Services, record: TrainingRecord, scratch: string): Jo
   return {
     setup: { ...setup, data: located(setup.data), validation: setup.validation && located(setup.validation) },
     base: base && fitToBudget(base.spec, supervisor.memory.bytes),
-    checkpoints: join(folder, 'checkpoints'),
+    checkpoints: checkpointsOf(home, training.id),
     scratch,
   };
 }

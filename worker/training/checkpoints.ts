@@ -2,6 +2,7 @@ import { createReadStream } from 'node:fs';
 import { type FileHandle, mkdir, open, readdir, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { dirname, join, sep } from 'node:path';
 import { systemCodeOf, TuneportError } from '../../common/errors.js';
+import { PARTIAL_CHECKPOINT } from '../../common/training-jobs.js';
 import type { Checkpoint } from '../../common/trainings.js';
 import type { Learner } from './recipe.js';
 
@@ -176,7 +177,7 @@ export class Checkpoints {
     );
     const length = Buffer.alloc(LENGTH_BYTES);
     length.writeUInt32LE(header.length);
-    const partial = join(this.folder, 'partial');
+    const partial = join(this.folder, PARTIAL_CHECKPOINT);
     const file = await open(partial, 'w');
     try {
       await file.writeFile(Buffer.concat([length, header]));
