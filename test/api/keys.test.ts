@@ -65,7 +65,7 @@ test.each([
   expect([await as(inference.key, method, path), await as(full.key, method, path)]).toEqual([403, 200]);
 });
 
-test.each(['/v1/fine_tuning/jobs', '/v1/files', '/v1/models/local/scale/versions/abc/trainings'])(
+test.each(['/v1/fine_tuning/jobs', '/v1/files', '/v1/models/tuneport/scale/versions/abc/trainings'])(
   'an inference key cannot POST %s',
   async (path) => {
     expect(await as(inference.key, 'POST', path, {})).toBe(403);
