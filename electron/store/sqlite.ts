@@ -3,7 +3,7 @@ import type BetterSqlite3 from 'better-sqlite3';
 
 export type Database = BetterSqlite3.Database;
 
-// better-sqlite3 13 ships Node-API binaries that serve Node 22 and Electron alike, but it crashes on Node 20,
+// better-sqlite3 13 ships Node-API binaries for Node 22 and later, but it crashes on Node 20,
 // which gets a compiled version 12.
 const PACKAGE = Number.parseInt(process.versions.node) >= 22 ? 'better-sqlite3-napi' : 'better-sqlite3';
 
