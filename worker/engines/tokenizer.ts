@@ -1,3 +1,5 @@
+import { messageOf, TuneportError } from '../../common/errors.js';
+
 /** The part of `@huggingface/tokenizers` that is used here. Its own types do not resolve in an ES module. */
 export interface Tokenizer {
   encode(text: string): { ids: number[] };
@@ -12,5 +14,10 @@ export async function createTokenizer(definition: object, config: object = {}): 
   const library = (await import('@huggingface/tokenizers')) as unknown as {
     Tokenizer: new (definition: object, config: object) => Tokenizer;
   };
-  return new library.Tokenizer(definition, config);
+  try {
+    return new library.Tokenizer(definition, config);
+  } catch (error) {
+    const message = `tokenizer.json cannot be used (${messageOf(error)}). Download it again.`;
+    throw new TuneportError('invalid_file', message);
+  }
 }

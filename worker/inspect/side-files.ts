@@ -12,17 +12,32 @@ export function existingFiles(folder: string, names: string[] = SIDE_FILES): str
 /** A side file's text, however an editor saved it. Undefined when there is no such file. */
 export function readSideText(folder: string, name: string): string | undefined {
   if (existingFiles(folder, [name]).length === 0) return undefined;
-  return decodeText(readFileSync(join(folder, name)), name);
+  const bytes = readFileSync(join(folder, name));
+  try {
+    return decodeText(bytes, name).replace(/\r\n?/g, '\n');
+  } catch (error) {
+    // A stray byte in its prose is no reason to refuse a model.
+    if (name === 'README.md') return bytes.toString();
+    throw error;
+  }
+}
+
+/** Python writes NaN and Infinity into a model's configuration, though JSON has neither. */
+function withoutPythonNumbers(text: string): string {
+  return text.replace(/("(?:[^"\\]|\\.)*")|-?Infinity|NaN/g, (_, quoted?: string) => quoted ?? 'null');
 }
 
 export function readSideJson(folder: string, name: string): unknown {
   const text = readSideText(folder, name);
   try {
-    return text === undefined ? undefined : JSON.parse(text);
+    if (text === undefined) return undefined;
+    return JSON.parse(
+      /^(generation_|tokenizer_)?config\.json$/.test(name) ? withoutPythonNumbers(text) : text,
+    );
   } catch (error) {
     throw new TuneportError(
       'invalid_file',
-      `${name} is not valid JSON (${messageOf(error)}). Download it again.`,
+      `${name} is not valid JSON (${messageOf(error)}). Correct it, or download it again.`,
     );
   }
 }

@@ -25,8 +25,8 @@ export const CLASSIFICATION_OUTPUT: Schema = {
 /** The `id2label` of a parsed config.json, in order. Empty when it is absent or has gaps. */
 export function labelsOfConfig(config: unknown): string[] {
   const names = asRecord(asRecord(config).id2label);
-  const ids = Object.keys(names);
-  return ids.every((id, index) => id === String(index)) ? Object.values(names).map(String) : [];
+  const ids = Object.keys(names).filter((key) => /^\d+$/.test(key));
+  return ids.every((id, index) => id === String(index)) ? ids.map((id) => String(names[id])) : [];
 }
 
 export function softmax(logits: ArrayLike<number>): number[] {

@@ -33,8 +33,10 @@ export function textEncoderLimit(clues: ModelClues): number | undefined {
     ids.shape?.[1],
     asRecord(clues.readJson('sentence_bert_config.json')).max_seq_length,
     asRecord(clues.readJson('tokenizer_config.json')).model_max_length,
-    typeof positions === 'number' && positions - reserved,
-  ].filter((limit): limit is number => typeof limit === 'number' && limit > 0 && limit < 1e6);
+    Number(positions) - reserved,
+  ]
+    .map((limit) => (typeof limit === 'string' ? Number(limit) : limit))
+    .filter((limit): limit is number => typeof limit === 'number' && limit > 0 && limit < 1e6);
   return limits.length > 0 ? Math.min(...limits) : USUAL_MAX_TOKENS;
 }
 
