@@ -1,3 +1,16 @@
+import { TuneportError } from './errors.js';
+
+function parseEvent(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    throw new TuneportError(
+      'unsupported',
+      "The stream holds an event that is not Tuneport's. Check the server's address.",
+    );
+  }
+}
+
 /** Reads a stream of server-sent events in which each event is one `data:` line of JSON, as Tuneport's are. */
 export async function* readEvents<Event>(response: Response): AsyncGenerator<Event> {
   if (!response.body) return;
@@ -8,7 +21,7 @@ export async function* readEvents<Event>(response: Response): AsyncGenerator<Eve
       const lines = (pending + read.value).split('\n');
       pending = lines.pop() ?? '';
       for (const line of lines) {
-        if (line.startsWith('data: ')) yield JSON.parse(line.slice('data: '.length)) as Event;
+        if (line.startsWith('data: ')) yield parseEvent(line.slice('data: '.length)) as Event;
       }
     }
   } finally {

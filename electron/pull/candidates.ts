@@ -22,6 +22,9 @@ export interface Candidate extends Pick<PullChoice, 'file' | 'format' | 'quantiz
   missing: string[];
 }
 
+/** A name can claim 99,999 parts, and a listing of such names would take minutes to look through. */
+const IMPLAUSIBLE_SET = /-\d{5}-of-(?!00)\d{5}\.gguf$/;
+
 type Listing = ReadonlyMap<string, RemoteFile>;
 
 export function formatOf(path: string): ModelFormat | undefined {
@@ -76,7 +79,7 @@ export function findModels(files: RemoteFile[], loneGraphs: boolean): Candidate[
   const found = new Map<string, Candidate>();
   for (const path of listing.keys()) {
     const format = formatOf(path);
-    if (!format) continue;
+    if (!format || IMPLAUSIBLE_SET.test(path)) continue;
     const set = loneGraphs ? undefined : graphSetOf(path, (each) => listing.has(each));
     const file = set?.encoder ?? path.replace(/-\d{5}(-of-\d{5}\.gguf)$/, '-00001$1');
     if (!found.has(file))

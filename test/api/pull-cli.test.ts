@@ -30,7 +30,9 @@ test('Ctrl-C pauses, a kill loses nothing, and the download is listed and goes o
     const child = spawn(process.execPath, [BIN, '--home', home, ...args], {
       env: { ...process.env, ...hub.env },
     });
-    await Promise.all([reached, once(child.stderr, 'readable')]);
+    await once(child.stderr, 'readable');
+    expect(String(child.stderr.read())).toMatch(/^Pulling tiny-Q8_0.gguf \(\d+ kB\) as chat/);
+    await reached;
     await until(
       () => statSync(join(downloadFolders(home)[0], 'files', FILE), { throwIfNoEntry: false })?.size === size,
     );
