@@ -32,7 +32,7 @@ function boundary(files, layer, extra) {
 }
 
 export default tseslint.config(
-  { ignores: ['dist/', 'release/', 'test-results/', 'playwright-report/'] },
+  { ignores: ['dist/', 'release/', 'test-results/', 'playwright-report/', 'test/upgrade/homes/'] },
   js.configs.recommended,
   tseslint.configs.recommended,
   { languageOptions: { globals: globals.node } },

@@ -105,7 +105,7 @@ async function* storedFaults(
 
 function orphanProblem(path: string): StoreProblem {
   const remedy = Blobs.isOwn(path)
-    ? 'Run "tuneport gc".'
+    ? 'Run "tuneport gc". If a model is missing from the list, first import its folder from versions/.'
     : 'Tuneport did not make it. Move it out of the store.';
   return { kind: 'orphaned', path, models: [], message: 'No model uses this.', remedy };
 }

@@ -145,8 +145,8 @@ test("the cache's links run in place: a split GGUF, and a graph with external da
 
 test('blobs in folders of their own, which ONNX Runtime refuses through links, are shared without a copy', async () => {
   const { files } = await add('hub-cache:owner/spread/onnx/model.onnx');
-  expect(await store.predict('spread', { text: ['hello'] })).toEqual(
-    await store.predict('flat', { text: ['hello'] }),
+  expect(await store.predict('spread', { text: 'hello' })).toEqual(
+    await store.predict('flat', { text: 'hello' }),
   );
   for (const { path, sha256 } of files) {
     const cached = statSync(join(hub, 'models--owner--spread', 'snapshots', MAIN, path));
