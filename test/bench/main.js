@@ -10,8 +10,12 @@ import useTemporaryRoot from '../support/temporary-root.js';
 /** The benchmarks that have a peer or a target, each with its arguments. */
 const COMPARISONS = [
   // Generating text
-  ['generation'],
+  ['llama-peer'],
   // Serving a function
+  ['embedding'],
+  ['overhead'],
+  ['launch'],
+  ['growth'],
   // Training
   ['lora-peer'],
 ];
