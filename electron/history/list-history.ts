@@ -2,7 +2,8 @@ import type { HistoryEntry, HistoryFilters, HistoryPage } from '../../common/his
 import { isFinished, type Run } from '../../common/runs.js';
 import type { Training } from '../../common/trainings.js';
 import type { App } from '../app.js';
-import { summaryOf } from '../runs/history.js';
+import { isRecorded } from '../runs/content.js';
+import { summaryOf, withoutContent } from '../runs/history.js';
 import { type Cursor, formatCursor, parseCursor } from './cursor.js';
 import { type Found, previewOf, StoredPredictions } from './predictions.js';
 
@@ -15,8 +16,7 @@ export interface HistoryQuery extends HistoryFilters {
 const endOf = ({ completedAt = '' }: Pick<Run, 'completedAt'>): number => Date.parse(completedAt) || 0;
 
 function entryOf(run: Run | Training): HistoryEntry {
-  if (!('recipe' in run))
-    return { ...summaryOf(run), preview: run.unrecorded ? undefined : previewOf(run.input) };
+  if (!('recipe' in run)) return { ...summaryOf(run), preview: previewOf(run.input) };
   return { ...summaryOf(run), phase: run.phase, preview: `${run.name}, from ${run.data.name}` };
 }
 
@@ -54,7 +54,7 @@ function interleave(predictions: Found[], trainings: Training[], start: Cursor):
 }
 
 export async function listHistory(
-  app: Pick<App, 'database' | 'runs' | 'trainings'>,
+  app: Pick<App, 'config' | 'database' | 'runs' | 'trainings'>,
   { limit, before, after, ...filters }: HistoryQuery,
   signal: AbortSignal,
 ): Promise<HistoryPage> {
@@ -67,7 +67,8 @@ export async function listHistory(
   const start = { ...given, position: Math.min(given.position, end.position) };
   const floor = after === undefined ? { position: 0, time: 0 } : parseCursor('after', after);
 
-  const unfinished = before === undefined ? [...trainings, ...app.runs.underWay()] : [];
+  const asRecorded = (run: Run): Run => (isRecorded(run, app.config) ? run : withoutContent(run));
+  const unfinished = before === undefined ? [...trainings, ...app.runs.underWay().map(asRecorded)] : [];
   const underWay = unfinished
     .filter((run) => !isFinished(run.status) && matches(run, filters))
     .slice(0, limit)

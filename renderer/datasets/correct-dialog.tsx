@@ -70,7 +70,8 @@ function CorrectDialog({
   return (
     <Dialog
       title={labels ? 'Correct the label' : 'Correct the reply'}
-      description="It goes into a data set on this machine, for the model’s next fine-tune."
+      description="It goes into a data set, for the model’s next training."
+      look={labels ? undefined : 'wide'}
       confirm="Add to data set"
       onConfirm={add}
       onClose={onClose}

@@ -23,6 +23,7 @@ function showRow(name: string, { id, example, model, createdAt }: SavedRow): voi
     <Dialog
       title={`Row ${id}`}
       description={`${model ? `Corrects ${model}` : 'From a file'} · ${formatTime(createdAt)}`}
+      look={'messages' in example ? 'wide' : undefined}
       confirm="Remove the row"
       destructive
       onConfirm={() => removeRows(name, [id])}
@@ -68,7 +69,7 @@ function columnsFor({ dataset: { name, kind }, ticked, onTick }: DatasetRowsProp
     kind === 'chat'
       ? { title: 'Reply', kind: 'main', cell: answer }
       : { title: 'Label', width: 220, cell: answer },
-    { title: 'Corrects', kind: 'extra', width: 170, cell: ({ model }) => model ?? 'From a file' },
+    { title: 'Source', kind: 'extra', width: 170, cell: ({ model }) => model ?? 'From a file' },
   ];
 }
 

@@ -4,10 +4,18 @@ import type { HistoryEntry } from '../../common/history.js';
 import type { Run } from '../../common/runs.js';
 import { paths } from '../paths.js';
 import { baseTitle } from '../train/words.js';
-import { formatElapsed, formatNumber, formatTime } from '../ui/format.js';
+import { formatElapsed, formatNumber } from '../ui/format.js';
 import type { Column } from '../ui/table.js';
 import { RunState } from './run-state.js';
 
+// Making a format takes far longer than using it, and a scroll draws many rows.
+const TIME = new Intl.DateTimeFormat(undefined, { timeStyle: 'medium' });
+const DAY_AND_TIME = new Intl.DateTimeFormat(undefined, {
+  month: 'short',
+  day: 'numeric',
+  hour: 'numeric',
+  minute: 'numeric',
+});
 const SOURCES = { window: 'App', api: 'Port' };
 
 /** Undefined for a run from before the origin was kept. */
@@ -26,6 +34,12 @@ function Summary({ id, kind, model, error, unrecorded, preview }: HistoryEntry):
       </span>
     </>
   );
+}
+
+/** Without the year, to leave the room to the input. */
+function formatMoment(timestamp: string): string {
+  const date = new Date(timestamp);
+  return (date.toDateString() === new Date().toDateString() ? TIME : DAY_AND_TIME).format(date);
 }
 
 function tokensOf({ metrics: { input_tokens, output_tokens } }: HistoryEntry): string {
@@ -49,7 +63,7 @@ export const COLUMNS: Column<HistoryEntry>[] = [
   {
     title: 'Started',
     kind: 'number',
-    width: 182,
-    cell: ({ createdAt }) => <span className="muted">{formatTime(createdAt)}</span>,
+    width: 160,
+    cell: ({ createdAt }) => <span className="muted">{formatMoment(createdAt)}</span>,
   },
 ];

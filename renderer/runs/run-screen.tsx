@@ -30,6 +30,7 @@ import { Reasoning } from '../viewers/reasoning.js';
 import { Viewer } from '../viewers/viewer.js';
 import { originOf } from './columns.js';
 import { metricFacts } from './metrics.js';
+import { RunInput } from './run-input.js';
 import { RunState } from './run-state.js';
 import { isUnrecorded } from './unrecorded.js';
 
@@ -75,7 +76,7 @@ function Action({ run, model }: { run: Run; model?: ModelDetail }): ReactNode {
 function Contents({ run, schema }: { run: Run; schema?: PredictorSchema }): ReactNode {
   if (run.unrecorded) {
     return (
-      <Notice action={<LinkButton href="/settings">Settings</LinkButton>}>
+      <Notice action={<LinkButton href="/settings?tab=History">Settings</LinkButton>}>
         This run came through the port while recording was off, so its input, output and log were not kept.
       </Notice>
     );
@@ -84,9 +85,7 @@ function Contents({ run, schema }: { run: Run; schema?: PredictorSchema }): Reac
   return (
     <div className="columns run-content">
       <Section title="Input">
-        <div className="card">
-          <Viewer schema={schema?.input ?? {}} value={run.input} backdrop={backdrop} />
-        </div>
+        <RunInput schema={schema?.input ?? {}} input={run.input} backdrop={backdrop} />
       </Section>
       <Section title="Output" aside={<CorrectButton answer={schema && exampleOfRun(schema, run)} />}>
         <div className="card stack">

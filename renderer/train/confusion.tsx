@@ -37,7 +37,7 @@ export function Confusion({ labels, counts }: NonNullable<Scores['confusion']>):
       title="Confusion matrix"
       aside={<span className="hint">{scope}Rows are expected, columns answered</span>}
     >
-      <div className="confusion">
+      <div className="confusion" tabIndex={0}>
         <table aria-label="Confusion matrix">
           <thead>
             <tr>

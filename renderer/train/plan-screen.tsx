@@ -59,7 +59,7 @@ function Plan({ id, request }: { id: number; request: TrainingRequest }): ReactN
   }
   return (
     <div className="panes plan">
-      <section className="pane" aria-label="Data check" aria-busy={outdated}>
+      <section className="pane" aria-label="Data check" tabIndex={0} aria-busy={outdated}>
         {plan.data && <DataFigures report={plan.data} />}
         {!plan.data && plan.chosen && (
           <Notice>The trainer of {plan.chosen.base} gets this data as it is.</Notice>

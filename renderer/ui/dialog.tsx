@@ -61,6 +61,7 @@ interface DialogProps {
   description: string;
   confirm: string;
   destructive?: boolean;
+  look?: 'wide';
   /** It may open while the user types, so it starts on Cancel, where a stray Enter does no harm. */
   unasked?: boolean;
   /** The dialog closes when this succeeds, and shows the error when it does not. */
@@ -70,10 +71,10 @@ interface DialogProps {
 }
 
 function Question(props: DialogProps & { onClose: () => void }): ReactNode {
-  const { title, description, destructive, onClose } = props;
+  const { title, description, destructive, look, onClose } = props;
   const action = useMutation({ mutationFn: () => Promise.resolve(props.onConfirm()), onSuccess: onClose });
   return (
-    <Modal {...{ title, description, onClose }}>
+    <Modal {...{ title, description, look, onClose }}>
       <form
         className="stack"
         onSubmit={(event) => {

@@ -3,7 +3,7 @@ import { thumbnailOf } from '../images/decode.js';
 import type { Dataset } from './dataset.js';
 
 const MAX_THUMBNAILS = 60;
-const MAX_FOR_A_LABEL = 8;
+const MAX_FOR_A_LABEL = 10;
 
 /** The first few pictures of each label. One that cannot be decoded is listed without its picture. */
 export async function thumbnailsOf(data: Dataset): Promise<Thumbnail[] | undefined> {

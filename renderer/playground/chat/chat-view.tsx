@@ -126,7 +126,10 @@ export function ChatView({ names, contenders, id }: ChatViewProps): ReactNode {
   const [panels] = usePanels(names.length);
   const isOwner = useIsOwner();
   const [model] = contenders.data ?? [];
-  const isOpening = id !== null && !chat.ids.has(id);
+  const isOpening = id !== null && !chat.answersTo(id);
+  useEffect(() => {
+    if (id === chat.id) chat.forgetFormerId();
+  }, [chat, id]);
   return (
     <div className="chat">
       {!isOpening && savedAs && savedAs !== id && <Redirect to={chatPath(names, savedAs)} replace />}

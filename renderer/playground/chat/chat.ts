@@ -34,11 +34,11 @@ export class Chat {
   /** Why the last save failed. */
   readonly problem = createStore<Error | undefined>(undefined);
   readonly interrupt = createInterrupter();
-  /** Every id that it has had. */
-  readonly ids = new Set([this.key]);
   id = this.key;
   isKept = false;
   private secretFields: string[] = [];
+  /** The id of the conversation that it is a copy of, until the address has followed. */
+  private formerId?: string;
   private revision = 0;
   private written = '';
   private saving = Promise.resolve();
@@ -50,7 +50,7 @@ export class Chat {
     chat.keep(true);
     chat.revision = revision;
     chat.savedAs.set(id);
-    chat.adopt(id);
+    chat.id = id;
     chat.drafts.set(parameters);
     // A reply that was under way ended with its window.
     chat.turns.set(
@@ -82,9 +82,12 @@ export class Chat {
     return this.saving;
   }
 
-  private adopt(id: string): void {
-    this.ids.add(id);
-    this.id = id;
+  answersTo(id: string): boolean {
+    return id === this.id || id === this.formerId;
+  }
+
+  forgetFormerId(): void {
+    this.formerId = undefined;
   }
 
   private content(): Omit<ConversationContent, 'revision'> {
@@ -108,7 +111,8 @@ export class Chat {
       if (toErrorInfo(error).code !== 'conflict') throw error;
       // Another window has changed it, so this one goes on as a copy and neither is lost.
       this.revision = 0;
-      this.adopt(newId());
+      this.formerId ??= id;
+      this.id = newId();
       await this.write();
     }
   }
