@@ -4,16 +4,11 @@ import { DEVICES, type ModelDetail, type ModelSettings } from '../../common/mode
 import { objectSchema, type Schema } from '../../common/schema.js';
 import { send } from '../api/http.js';
 import { modelRoute } from '../api/models.js';
-import { parseDrafts, toDrafts, withoutFields } from '../forms/drafts.js';
+import { useHardware } from '../api/settings.js';
+import { parseDrafts, toDrafts } from '../forms/drafts.js';
 import { SaveForm } from '../forms/save-form.js';
 
-const SETTINGS = objectSchema({
-  device: {
-    type: 'string',
-    enum: [...DEVICES],
-    default: 'auto',
-    description: 'With auto, the fastest one that works.',
-  },
+const FOR_LANGUAGE_MODELS = {
   contextSize: {
     type: 'integer',
     title: 'Context size',
@@ -36,13 +31,20 @@ const SETTINGS = objectSchema({
     description:
       'Disk space for earlier conversations while the model is loaded. 0 for none; empty for the default.',
   },
-} satisfies Record<keyof ModelSettings, Schema>);
+} satisfies Record<Exclude<keyof ModelSettings, 'device'>, Schema>;
 
 export function ModelSettingsForm({ model }: { model: ModelDetail }): ReactNode {
-  const schema =
-    model.engine === 'llama'
-      ? SETTINGS
-      : withoutFields(SETTINGS, ['contextSize', 'sequences', 'speculation', 'promptCacheMegabytes']);
+  const present = useHardware().data?.devices;
+  const devices = DEVICES.filter(
+    (name) => name === model.settings.device || (present?.includes(name) ?? true),
+  );
+  const device: Schema = {
+    type: 'string',
+    enum: devices,
+    default: 'auto',
+    description: 'With auto, the device in Settings.',
+  };
+  const schema = objectSchema({ device, ...(model.engine === 'llama' && FOR_LANGUAGE_MODELS) });
   const [drafts, setDrafts] = useState(() => toDrafts(schema, model.settings));
   const save = useMutation({
     mutationFn: async () =>
