@@ -16,6 +16,8 @@ interface Target<Input> {
   /** Inputs that must parse, so that the damaged ones are known to start from something sound. */
   valid: Input[];
   inputs: fc.Arbitrary<Input>;
+  /** Inputs that once broke it, which are tried whatever the seed. */
+  known?: Input[];
   parse: (input: Input) => unknown;
   /** For a slow parser: it gets this many times fewer inputs. */
   cost?: number;
@@ -27,7 +29,7 @@ const memoryInUse = () => process.resourceUsage().maxRSS * 1024 + process.memory
 /** Each input must give a result or a TuneportError, without a hang or a huge allocation. */
 export function fuzz<Input>(name: string, prepare: () => Target<Input> | Promise<Target<Input>>) {
   test(name, { timeout: 0 }, async () => {
-    const { valid, inputs, parse, cost = 1 } = await prepare();
+    const { valid, inputs, known = [], parse, cost = 1 } = await prepare();
     for (const input of valid) await parse(input);
     const watchdog = startWatchdog(`With TUNEPORT_FUZZ_SEED=${SEED}, "${name}"`);
     const property = fc.asyncProperty(inputs, async (input) => {
@@ -40,7 +42,13 @@ export function fuzz<Input>(name: string, prepare: () => Target<Input> | Promise
       }
       expect(memoryInUse() - before).toBeLessThan(MAX_GROWTH_BYTES);
     });
-    await fc.assert(property, { seed: SEED, numRuns: Math.ceil(RUNS / cost) }).finally(watchdog.stop);
+    await fc
+      .assert(property, {
+        seed: SEED,
+        numRuns: Math.ceil(RUNS / cost),
+        examples: known.map((input): [Input] => [input]),
+      })
+      .finally(watchdog.stop);
   });
 }
 

@@ -1,6 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { fromBinary, toBinary } from '@bufbuild/protobuf';
 import fc from 'fast-check';
+import { ModelProtoSchema } from 'onnx-buf';
 import { expect } from 'vitest';
 import { readAudio } from '../../worker/audio/read-audio.js';
 import { inspectData } from '../../worker/data/inspect-data.js';
@@ -33,11 +35,19 @@ function expectUsable({ memory, facts }: WeightsSummary) {
     expect(Number.isFinite(amount) && amount >= 0, `${amount}`).toBe(true);
 }
 
+function withNegativeCount(gguf: Buffer) {
+  const [copy, key] = [Buffer.from(gguf), 'llama.block_count'];
+  // The type of a signed 32-bit number, and then -1.
+  copy.write('05000000ffffffff', copy.indexOf(key) + key.length, 'hex');
+  return copy;
+}
+
 fuzz('GGUF header', async () => {
   const path = await tinyGguf({ quantization: 'Q8_0' });
   const [seed, reach] = [readFileSync(path), readGgufHeader(path).tensors[0].offset];
   return {
     valid: [seed],
+    known: [withNegativeCount(seed)],
     // The vocabulary fills most of a header, and the model's sizes come before it.
     inputs: fc.oneof(damaged(seed, { reach }), damaged(seed, { reach: 700 })),
     parse: viaFile('a.gguf', (file) => expectUsable(summariseGguf(file, undefined))),
@@ -49,7 +59,14 @@ const graphs = () =>
     name.endsWith('.onnx') ? Buffer.from(bytes) : [],
   );
 
+function withNegativeDimension(graph: Buffer) {
+  const model = fromBinary(ModelProtoSchema, graph);
+  model.graph!.initializer[0].dims = [-(2n ** 40n)];
+  return Buffer.from(toBinary(ModelProtoSchema, model));
+}
+
 fuzz('ONNX outline', () => ({
+  known: [withNegativeDimension(graphs()[0])],
   ...from(graphs(), { reach: 4000 }),
   parse: viaFile('a.onnx', (file) => expectUsable(summariseOnnx(file))),
 }));

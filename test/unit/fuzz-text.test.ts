@@ -79,7 +79,7 @@ fuzz('tool-call reader', () => {
   });
 });
 
-fuzz('schema to grammar', () => {
+fuzz<readonly [Record<string, unknown>, boolean]>('schema to grammar', () => {
   const seed = {
     type: 'object',
     properties: {
@@ -137,8 +137,9 @@ fuzz('schema to grammar', () => {
   ];
   return {
     valid: [[seed, true] as const],
-    inputs: fc.tuple(withMembers(seed, keys, values), fc.boolean()),
-    parse([schema, strict]: readonly [typeof seed, boolean]) {
+    inputs: fc.tuple(withMembers<Record<string, unknown>>(seed, keys, values), fc.boolean()),
+    known: [{ $ref: '#/%' }, { required: [{ toString: 1 }] }].map((schema) => [schema, true] as const),
+    parse([schema, strict]) {
       const grammar = new Grammar();
       const text = grammar.text(grammar.json(schema, 'schema', strict));
       expect(text.replace(/"[^"\n]*"/g, 'text')).not.toMatch(/NaN|Infinity|undefined|::= *\n/);

@@ -89,6 +89,6 @@ export function metadataString({ metadata }: GgufHeader, key: string): string | 
 /** A number under the model's architecture, such as `block_count`. A list for each layer gives its largest. */
 export function architectureNumber(header: GgufHeader, key: string): number | undefined {
   const value = header.metadata[`${metadataString(header, 'general.architecture')}.${key}`];
-  if (Array.isArray(value)) return Math.max(...value.map(Number));
-  return typeof value === 'number' ? value : undefined;
+  const size = Array.isArray(value) ? Math.max(...value.map(Number)) : value;
+  return typeof size === 'number' && size >= 0 && size <= Number.MAX_SAFE_INTEGER ? size : undefined;
 }

@@ -87,6 +87,10 @@ export function summariseOnnx(path: string): WeightsSummary {
     dtypeName(tensor.dataType),
     sizeOf(tensor.dims.map(Number)),
   ]);
+  if (!counts.every(([, count]) => Number.isSafeInteger(count) && count >= 0)) {
+    const message = `${basename(path)} is damaged: a tensor has an impossible shape. Download or export it again.`;
+    throw new TuneportError('invalid_file', message);
+  }
   const parameters = counts.reduce((total, [, count]) => total + count, 0);
   const initialized = new Set(graph.initializer.map(({ name }) => name));
   const metadata = Object.fromEntries(model.metadataProps.map(({ key, value }) => [key, value]));

@@ -1,4 +1,5 @@
 // JSON Schema to GBNF. The library's own converter silently misreads unions and optional properties.
+import { unescape } from 'node:querystring';
 import { invalidField } from '../../../../common/errors.js';
 import { isRecord } from '../../../../common/schema.js';
 import { anyOf, JSON_RULES, literal, repeat, Unenforceable } from './gbnf.js';
@@ -159,7 +160,7 @@ class SchemaRules {
   }
 
   private object(node: Node, path: string): string {
-    const required = list(node.required).map(String);
+    const required = list(node.required).filter((name) => typeof name === 'string');
     const properties = record(node.properties);
     const names = [...new Set([...Object.keys(properties), ...required])];
     if (names.length === 0) return this.dictionary(node, path);
@@ -185,7 +186,7 @@ class SchemaRules {
     if (typeof node.$ref !== 'string') return node;
     const [start, ...steps] = node.$ref
       .split('/')
-      .map((step) => decodeURIComponent(step).replaceAll('~1', '/').replaceAll('~0', '~'));
+      .map((step) => unescape(step).replaceAll('~1', '/').replaceAll('~0', '~'));
     const found = steps.reduce<unknown>((at, step) => (at as Node | undefined)?.[step], this.root);
     if (start !== '#' || !isRecord(found)) throw new Unenforceable(`a reference to ${node.$ref}`);
     return found;
