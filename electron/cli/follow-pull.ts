@@ -37,7 +37,9 @@ async function untilAtRest({ client }: Session, started: Pull, bar: ProgressBar)
     }
     if (!isUnderWay(pull)) return pull;
     const { state, doneBytes: done, totalBytes: total = 0, secondsLeft } = pull;
-    bar.update({ stage: STAGES[state] ?? 'Pulling', done, total, secondsLeft }, describeBytes(pull));
+    // Without the total, the line fits in 80 columns.
+    const detail = describeBytes({ ...pull, totalBytes: undefined });
+    bar.update({ stage: STAGES[state] ?? 'Pulling', done, total, secondsLeft }, detail);
   }
   throw new TuneportError(
     'shutting_down',

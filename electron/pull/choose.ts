@@ -15,7 +15,7 @@ export function withSizes(offers: Offer[], budgetBytes: number): SizedOffer[] {
   return offers
     .map((offer): SizedOffer => {
       const bytes = totalSize(offer.files);
-      return { ...offer, bytes, ...(bytes !== undefined && estimateFit(bytes, budgetBytes)) };
+      return { ...offer, bytes, ...(bytes !== undefined && estimateFit({ ...offer, bytes }, budgetBytes)) };
     })
     .sort((a, b) => (a.bytes ?? 0) - (b.bytes ?? 0));
 }

@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { z } from 'zod';
 import type { ErrorInfo } from '../../common/errors.js';
@@ -37,7 +37,8 @@ export class DownloadFolder {
   ) {}
 
   static all(home: Home): DownloadFolder[] {
-    const names = existsSync(home.path(DOWNLOADS)) ? readdirSync(home.path(DOWNLOADS)) : [];
+    const root = home.path(DOWNLOADS);
+    const names = statSync(root, { throwIfNoEntry: false })?.isDirectory() ? readdirSync(root) : [];
     // The home may be a folder in which the user keeps downloads of their own.
     return names
       .filter((name) => /^pull-[0-9a-f]{12}$/.test(name))

@@ -13,17 +13,13 @@ export function isSafePath(path: string): boolean {
   );
 }
 
-/** On a disk that ignores case, two such files would be written into one. */
+/** On a disk that ignores case, two such files would be written into one. Nor can a file be another's folder. */
 export function requireDistinct(paths: string[]): void {
-  const seen = new Set<string>();
-  for (const path of paths) {
-    const folded = path.normalize().toLowerCase();
-    if (seen.has(folded)) {
-      const message = `Two files are named ${path}, but for their case. Leave one out with --exclude.`;
-      throw new TuneportError('invalid_file', message);
-    }
-    seen.add(folded);
-  }
+  const folded = paths.map((path) => `${path.normalize().toLowerCase()}/`).sort();
+  const clash = folded.find((path, index) => folded[index + 1]?.startsWith(path));
+  if (!clash) return;
+  const message = `Two files are named ${clash.slice(0, -1)}, if case is ignored. Leave one out with --exclude.`;
+  throw new TuneportError('invalid_file', message);
 }
 
 export function encodePath(path: string): string {

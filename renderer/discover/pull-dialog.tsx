@@ -36,8 +36,8 @@ function withPreferred(choices: PullChoice[], preferred?: string): PullChoice[] 
 }
 
 function machineLine({ memoryBudgetBytes, freeDiskBytes }: PullPlan, chosen?: PullChoice): string {
-  const budget = `${formatBytes(memoryBudgetBytes)} of memory for models, and ${formatBytes(freeDiskBytes)} of free disk`;
-  const needs = chosen?.memoryBytes ? `It needs about ${formatBytes(chosen.memoryBytes)} to run. ` : '';
+  const budget = `${formatBytes(memoryBudgetBytes)} of memory for models and ${formatBytes(freeDiskBytes)} of free disk`;
+  const needs = chosen?.memoryBytes ? `It needs about ${formatBytes(chosen.memoryBytes)}. ` : '';
   return `${needs}This machine has ${budget}.`;
 }
 

@@ -122,8 +122,9 @@ describe('the files that a pull takes', () => {
     expect(taken(paths, {}, 'feature-extraction')).toEqual(['onnx/model.onnx']);
   });
 
-  test('names that differ only by case are refused', () => {
-    expect(() => requireDistinct(['a/B.txt', 'a/b.txt'])).toThrow(/but for their case/);
+  test('names that would be one on disk are refused', () => {
+    expect(() => requireDistinct(['a/B.txt', 'a/b.txt'])).toThrow('Two files are named a/b.txt');
+    expect(() => requireDistinct(['a/b', 'a.b', 'a'])).toThrow('Two files are named a,');
   });
 });
 
