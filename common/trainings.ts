@@ -46,7 +46,7 @@ export interface SplitSizes {
 export interface TrainingEstimate {
   rows?: SplitSizes;
   steps: number;
-  /** A rough figure for the training steps. */
+  /** A rough figure for the whole job; for pictures, only its steps. */
   seconds?: number;
   memoryBytes: number;
   trainableParameters?: number;

@@ -108,3 +108,15 @@ export async function checkGradients(op: string, build: GradientCase): Promise<v
   const property = fc.asyncProperty(fc.noShrink(fc.nat()), (seed) => checkOnce(op, build, seed));
   await fc.assert(property, { seed: 1, numRuns: 3 });
 }
+
+/** The norm of the difference over the norm of `expected`; 0 if both are zero. */
+export function relativeError(actual: Float32Array[], expected: Float32Array[]): number {
+  let [difference, size] = [0, 0];
+  expected.forEach((values, index) =>
+    values.forEach((value, at) => {
+      difference += (actual[index]![at]! - value) ** 2;
+      size += value ** 2;
+    }),
+  );
+  return difference === 0 ? 0 : Math.sqrt(difference / size);
+}

@@ -7,7 +7,7 @@ import { loadLlama } from '../../worker/engines/llama/runtime.js';
 import { metadataString, readGgufHeader } from '../../worker/formats/gguf.js';
 import { freshAdapter, writeAdapter } from '../../worker/training/lora/adapter.js';
 import { blockMatrices, readDecoderConfig } from '../../worker/training/lora/decoder-config.js';
-import { buildLoraStep } from '../../worker/training/lora/lora-step.js';
+import { buildLoraStep, type LoraStepOptions } from '../../worker/training/lora/lora-step.js';
 import { PackRunner } from '../../worker/training/lora/pack-runner.js';
 import { WeightsFile } from '../../worker/training/lora/weights-file.js';
 
@@ -40,14 +40,16 @@ export async function llamaPredictions(
 }
 
 /** The trainer on a model, with an adapter that starts out changing nothing. */
-export async function openTrainer(modelPath: string, scratch: string) {
+export async function openTrainer(modelPath: string, scratch: string, options?: LoraStepOptions) {
   const folder = mkdtempSync(join(scratch, 'trainer-'));
   const file = new WeightsFile(readGgufHeader(modelPath));
   const config = readDecoderConfig(file);
   const random = new Random(1);
   const adapter = freshAdapter(blockMatrices(config), { rank: 4, alpha: 12 }, random);
-  const runner = await PackRunner.open(buildLoraStep(file, config, adapter), join(folder, 'step.onnx'));
+  const step = buildLoraStep(file, config, adapter, options);
+  const runner = await PackRunner.open(step, join(folder, 'step.onnx'));
   return {
+    step,
     runner,
     /** Gives the adapter an effect, and returns its exported file. */
     async randomiseAdapter(deviation: number): Promise<string> {

@@ -1,6 +1,6 @@
 import type { Parameter } from './recipe.js';
 
-/** Large enough to repay a call to the runtime, small enough to stay in the processor's cache. */
+/** Small enough to stay in the processor's cache. Checkpoints hold the moments in chunks, so it cannot change. */
 export const CHUNK_SIZE = 1 << 18;
 
 interface Piece {
@@ -45,20 +45,13 @@ export function planChunks(parameters: Parameter[]): Chunk[] {
   return chunks;
 }
 
-/** The chunk's values as one array: a view where it lies in one tensor, else a copy in `staging`. */
-export function gather(
-  { pieces, size }: Chunk,
-  tensors: Float32Array[],
-  staging: Float32Array,
-): Float32Array {
+/** Copies the chunk's values out of `tensors`, to the start of `values`. */
+export function gather({ pieces }: Chunk, tensors: Float32Array[], values: Float32Array): void {
   let filled = 0;
   for (const { tensor, start, end } of pieces) {
-    const view = tensors[tensor]!.subarray(start, end);
-    if (pieces.length === 1) return view;
-    staging.set(view, filled);
-    filled += view.length;
+    values.set(tensors[tensor]!.subarray(start, end), filled);
+    filled += end - start;
   }
-  return staging.subarray(0, size);
 }
 
 export function scatter({ pieces }: Chunk, values: Float32Array, tensors: Float32Array[]): void {

@@ -3,7 +3,6 @@ import { join } from 'node:path';
 import type { DataReport } from '../../common/datasets.js';
 import type { InspectedModel, Jobs } from '../../common/jobs.js';
 import type { ModelSpec } from '../../common/models.js';
-import type { Rows } from '../data/dataset.js';
 import { reportOn } from '../evaluation/report.js';
 import { inspectModel } from '../inspect/inspect-model.js';
 import type { WorkContext } from '../work-context.js';
@@ -12,13 +11,10 @@ import { Checkpoints, weightsOf } from './checkpoints.js';
 import { JobData, labelsOf } from './job-data.js';
 import { train } from './loop.js';
 import type { Learner, RecipeContext } from './recipe.js';
+import { reportedRows } from './reported-rows.js';
 import type { Split } from './split.js';
 
 type Args = Jobs['train']['args'];
-
-/** Generating is slow, so a short job on a language model reports on fewer rows: one for this many trained. */
-const TRAINED_PER_REPORTED = 10;
-const MIN_REPORTED = 32;
 
 interface Prepared extends Split {
   data: DataReport;
@@ -87,17 +83,6 @@ function specOf({ folder, description }: InspectedModel, base: ModelSpec | undef
   return { ...base, variant: { id: 'result', adapterPath, chatTemplate: description.facts.chatTemplate } };
 }
 
-function thinned(rows: Rows, limit: number): Rows {
-  if (rows.length <= limit) return rows;
-  const source = (index: number): number => Math.floor((index * rows.length) / limit);
-  return {
-    kind: rows.kind,
-    length: limit,
-    row: (index) => rows.row(source(index)),
-    rowNumber: (index) => rows.rowNumber(source(index)),
-  };
-}
-
 export function runTraining(args: Args, context: WorkContext): Promise<Jobs['train']['result']> {
   return withData(args, context, async (prepared) => {
     const { base, checkpoints } = args;
@@ -112,10 +97,7 @@ export function runTraining(args: Args, context: WorkContext): Promise<Jobs['tra
         onCheckpoints: (chunk) => context.emit({ type: 'output', chunk }),
       }),
     );
-    const trained = result.step * input.batch_size * input.gradient_accumulation;
-    const affordable = Math.max(MIN_REPORTED, Math.round(trained / TRAINED_PER_REPORTED));
-    const heldOut =
-      exported.description.engine === 'llama' ? thinned(prepared.heldOut, affordable) : prepared.heldOut;
+    const heldOut = reportedRows(prepared.heldOut, base, result.step, input);
     const report = await reportOn({ base, result: specOf(exported, base), heldOut, data }, context);
     return { ...result, exported, report };
   });

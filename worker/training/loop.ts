@@ -26,6 +26,13 @@ export interface LoopOptions extends StepOptions {
   rows: number;
 }
 
+/** The steps from one validation to the next. */
+export function validationInterval(rows: number, validationRows: number, settings: LoopSettings): number {
+  const rowsPerStep = Math.min(settings.batch_size, rows) * settings.gradient_accumulation;
+  const affordable = Math.ceil((ROWS_PER_VALIDATION_ROW * validationRows) / rowsPerStep);
+  return Math.max(usualInterval(totalSteps(rows, settings)), affordable);
+}
+
 /** A learner's gradients, applied by AdamW. */
 class Descent implements Stepper {
   readonly steps: number;
@@ -44,9 +51,7 @@ class Descent implements Stepper {
     this.patience = settings.patience;
     this.batches = new Batches(rows, settings, learner.rowLengths);
     if (validationRows === 0) return;
-    const rowsPerStep = Math.min(settings.batch_size, rows) * settings.gradient_accumulation;
-    const affordable = Math.ceil((ROWS_PER_VALIDATION_ROW * validationRows) / rowsPerStep);
-    this.interval = Math.max(usualInterval(this.steps), affordable);
+    this.interval = validationInterval(rows, validationRows, settings);
     this.validate = async (step) => {
       const { loss, score } = await learner.validate();
       return { loss: this.finite('validation loss', loss, step), score };
@@ -68,14 +73,14 @@ class Descent implements Stepper {
       sum.weight += weight;
       // A lone batch is used where it lies; a learner may reuse its arrays, so any other is copied.
       if (settings.gradient_accumulation === 1) this.optimiser.use(gradients);
-      else await this.optimiser.accumulate(gradients, weight);
+      else this.optimiser.accumulate(gradients, weight);
     }
     const rate = learningRate(step, this.steps, settings);
     const values: MetricPoint['values'] = { learning_rate: rate, epoch: end / this.batches.perEpoch };
     if (sum.weight > 0) {
       values.loss = sum.loss / sum.weight;
-      values.gradient_norm = this.finite('gradient', await this.optimiser.gradientNorm(), step);
-      await this.optimiser.update({ step, rate, gradientNorm: values.gradient_norm });
+      values.gradient_norm = this.finite('gradient', this.optimiser.gradientNorm(), step);
+      this.optimiser.update({ step, rate, gradientNorm: values.gradient_norm });
     }
     return { values, rows: sum.rows, tokens: sum.tokens };
   }
@@ -104,6 +109,6 @@ export async function train(learner: Learner, options: LoopOptions): Promise<Loo
   try {
     return await runSteps(new Descent(learner, optimiser, options), options);
   } finally {
-    await optimiser.dispose();
+    optimiser.dispose();
   }
 }

@@ -3,7 +3,7 @@ import type { Jobs } from '../../common/jobs.js';
 import type { DataFile } from '../../common/training-jobs.js';
 import { type Candidate, CUSTOM_RECIPE, type TrainingEstimate } from '../../common/trainings.js';
 import { validateInput } from '../../common/validate.js';
-import type { Dataset } from '../data/dataset.js';
+import type { Dataset, Rows } from '../data/dataset.js';
 import { thumbnailsOf } from '../data/thumbnails.js';
 import { customEstimate, customInput, planAsItIs } from '../trainers/plan.js';
 import { isUnreadable, splitTrainerData } from '../trainers/trainer-data.js';
@@ -11,7 +11,9 @@ import type { WorkContext } from '../work-context.js';
 import { batchesPerEpoch, totalSteps } from './batches.js';
 import { baseNamed, candidatesFor, noCandidate, recipeNamed, suits } from './candidates.js';
 import { JobData, labelsOf, splitData } from './job-data.js';
+import { validationInterval } from './loop.js';
 import type { Recipe, RecipeContext } from './recipe.js';
+import { reportedRows } from './reported-rows.js';
 import type { Split } from './split.js';
 
 type Args = Jobs['plan-training']['args'];
@@ -34,12 +36,19 @@ function withSplit(estimate: TrainingEstimate, { training, validation, heldOut }
   };
 }
 
-async function estimateOf(recipe: Recipe, context: RecipeContext): Promise<TrainingEstimate> {
-  const { secondsPerEpoch, ...figures } = await recipe.estimate(context);
-  const { training, input } = context;
+async function estimateOf(recipe: Recipe, context: RecipeContext, heldOut: Rows): Promise<TrainingEstimate> {
+  const { secondsPerEpoch, otherSeconds, ...figures } = await recipe.estimate(context);
+  const { setup = 0, validationRow = 0, reportedRow = 0 } = otherSeconds ?? {};
+  const { training, validation, input, base } = context;
   const steps = totalSteps(training.length, input);
   const epochs = (steps * input.gradient_accumulation) / batchesPerEpoch(training.length, input);
-  return { ...figures, steps, seconds: secondsPerEpoch * epochs };
+  const validations = Math.ceil(steps / validationInterval(training.length, validation.length, input));
+  const seconds =
+    setup +
+    secondsPerEpoch * epochs +
+    validationRow * validation.length * validations +
+    reportedRow * reportedRows(heldOut, base, steps, input).length;
+  return { ...figures, steps, seconds };
 }
 
 /** Fills in `plan` as far as it gets, so that a refusal comes with all that is known. */
@@ -67,7 +76,7 @@ async function complete(
   const labels = labelsOf(data.report);
   const job = { ...context, input, scratch };
   const estimate = recipe
-    ? await estimateOf(recipe, { ...job, base, training, validation, labels })
+    ? await estimateOf(recipe, { ...job, base, training, validation, labels }, split.heldOut)
     : await customEstimate({ ...job, base: base!, data: splitTrainerData(request.data, split, labels) });
   plan.estimate = withSplit(estimate, split);
   plan.setup = {

@@ -76,6 +76,8 @@ export interface RecipeEstimate {
   memoryBytes: number;
   /** A rough figure for one pass over the training rows on the granted threads. */
   secondsPerEpoch: number;
+  /** Preparing and exporting the model; validating one row; scoring base and result on one held-out row. */
+  otherSeconds?: { setup: number; validationRow: number; reportedRow: number };
   trainableParameters: number;
   trainableTokens?: number;
   truncatedRows?: number;

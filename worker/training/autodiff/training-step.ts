@@ -4,6 +4,8 @@ import { LiveGraph } from '../graph/live-graph.js';
 import type { NamedTensors } from '../graph/run.js';
 import { probeShapes, type Shapes } from '../graph/shapes.js';
 import { isFloat, type TensorData } from '../graph/tensor.js';
+import { lowerLinearLayers } from '../int8/linear-layers.js';
+import { exactLevelType } from '../int8/products.js';
 import type { Parameter } from '../recipe.js';
 import { differentiate } from './differentiate.js';
 
@@ -17,6 +19,8 @@ export interface StepPlan {
   sample: NamedTensors;
   /** More values that each run returns, such as batch statistics. */
   outputs?: Value[];
+  /** Matrices among `trainable` whose products are computed in 8-bit integers. */
+  int8?: Value[];
   device?: Device;
 }
 
@@ -57,10 +61,14 @@ export class TrainingStep {
   ) {}
 
   static async open(forward: Graph, plan: StepPlan): Promise<TrainingStep> {
-    const { loss, trainable, outputs = [], device } = plan;
+    const { loss, trainable, outputs = [], int8 = [], device } = plan;
     const parameters = trainable.map((weight) => toParameter(forward, weight));
     const { graph, gradients } = await deriveStep(forward, plan);
     const live = trainable.map(({ name }) => name);
+    if (int8.length > 0) {
+      const matrices = new Map(int8.map((name) => [name, gradients[live.indexOf(name)]!]));
+      lowerLinearLayers(graph, matrices, await exactLevelType());
+    }
     const session = await LiveGraph.open(graph, { outputs: [loss, ...gradients, ...outputs], live, device });
     return new TrainingStep(session, parameters);
   }

@@ -30,10 +30,8 @@ export class LiveGraph {
   static async open(graph: Graph, { outputs, live = [], device }: LiveGraphOptions): Promise<LiveGraph> {
     const part = graph.extract(outputs);
     const weights = await toFeeds(part.liftWeights([...live, ...lookupTables(part)]));
-    const used = new Set(part.nodes.flatMap(({ inputs }) => inputs));
-    for (const name of part.inputs.keys()) if (!used.has(name)) part.inputs.delete(name);
     // A memory plan is kept for each shape of input, and batches come in many.
-    const session = await OnnxSession.open(serializeGraph(part), {
+    const session = await OnnxSession.open(serializeGraph(part.dropUnusedInputs()), {
       device,
       options: { enableMemPattern: false },
     });

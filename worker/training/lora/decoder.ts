@@ -1,5 +1,5 @@
 // The forward pass of a decoder over one pack of tokens. Activations are [token, feature], with no batch axis.
-import type { Graph, Value } from '../graph/graph.js';
+import type { Graph, Node, Value } from '../graph/graph.js';
 import type { NamedTensors } from '../graph/run.js';
 import { floats, int64s } from '../graph/tensor.js';
 import type { DecoderConfig, Span } from './decoder-config.js';
@@ -28,7 +28,7 @@ class Decoder {
     private readonly weights: DecoderWeights,
   ) {}
 
-  build(embeddings: Value): Value {
+  build(embeddings: Value, onLayer?: (nodes: Node[]) => void): Value {
     const { graph, config } = this;
     for (const span of new Set(config.layers)) {
       for (const name of Object.values(spanInputs(config, span))) graph.input(name, 'float32');
@@ -36,7 +36,7 @@ class Decoder {
     graph.input(SOURCES, 'int64', ['labels']);
     let x = graph.op('Mul', [embeddings, config.embeddingScale]);
     config.layers.forEach((span, layer) => {
-      const block = `blk.${layer}`;
+      const [block, start] = [`blk.${layer}`, graph.nodes.length];
       const mixed = this.attend(block, span, this.norm(`${block}.attn_norm`, x));
       // After the last attention, tokens no longer affect each other, and only those that predict matter.
       const needed = (value: Value): Value =>
@@ -45,6 +45,7 @@ class Decoder {
       x = graph.op('Add', [needed(x), this.optionalNorm(`${block}.post_attention_norm`, attended)]);
       const fed = this.feedForward(block, this.norm(`${block}.ffn_norm`, x));
       x = graph.op('Add', [x, this.optionalNorm(`${block}.post_ffw_norm`, fed)]);
+      onLayer?.(graph.nodes.slice(start));
     });
     return this.norm('output_norm', x);
   }
@@ -113,8 +114,9 @@ export function buildDecoder(
   config: DecoderConfig,
   weights: DecoderWeights,
   embeddings: Value,
+  onLayer?: (nodes: Node[]) => void,
 ): Value {
-  return new Decoder(graph, config, weights).build(embeddings);
+  return new Decoder(graph, config, weights).build(embeddings, onLayer);
 }
 
 /** The inputs that `buildDecoder` declares. */

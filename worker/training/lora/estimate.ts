@@ -1,38 +1,13 @@
 import { TuneportError } from '../../../common/errors.js';
 import { summariseLengths } from '../../data/statistics.js';
 import type { RecipeContext, RecipeEstimate } from '../recipe.js';
-import { memoryBytes, type PackSize, secondsFor, trainableParameters } from './cost.js';
+import { machineSpeed } from '../speed.js';
 import type { LanguageKind } from './examples.js';
 import { type LoraJob, openLoraJob } from './lora-job.js';
-import { type Example, packExamples, packLimit } from './packing.js';
-
-/** Of more rows than this, a sample is tokenised. */
-const MAX_SURVEYED_ROWS = 5000;
-
-/** Packs the rows as training will. */
-async function survey(
-  { config, encoder }: LoraJob,
-  { training, input, signal }: RecipeContext<LanguageKind>,
-) {
-  const count = Math.min(training.length, MAX_SURVEYED_ROWS);
-  const found = { lengths: [] as number[], packs: [] as PackSize[], unlabelledRows: 0 };
-  const batches = Math.ceil(count / input.batch_size);
-  for (let batch = 0; batch < batches; batch++) {
-    const examples: Example[] = [];
-    // Far apart, since neighbours in a file are more alike than the rows of a shuffled batch.
-    for (let index = batch; index < count; index += batches) {
-      const row = encoder.encode(training, Math.floor((index * training.length) / count));
-      examples.push(...row.examples);
-      found.lengths.push(row.length);
-      if (row.examples.every(({ labelled }) => labelled.length === 0)) found.unlabelledRows++;
-    }
-    for (const { tokens, targets } of packExamples(examples, packLimit(config.width)))
-      found.packs.push({ tokens: tokens.length, labels: targets.length });
-    await new Promise(setImmediate);
-    signal.throwIfAborted();
-  }
-  return found;
-}
+import { planMemory } from './memory.js';
+import { sum, trainableParameters } from './sizes.js';
+import { surveyRows } from './survey.js';
+import { timeOf } from './time.js';
 
 function nothingToLearn(truncatedRows: number, maxTokens: number): TuneportError {
   const cause =
@@ -44,23 +19,35 @@ function nothingToLearn(truncatedRows: number, maxTokens: number): TuneportError
 
 async function estimateJob(job: LoraJob, context: RecipeContext<LanguageKind>): Promise<RecipeEstimate> {
   const { maxTokens } = job.encoder;
-  const { lengths, packs, unlabelledRows } = await survey(job, context);
+  const survey = await surveyRows(job, context);
+  const { lengths, packs, unlabelledRows } = survey;
   const scale = context.training.length / Math.max(1, lengths.length);
   const inAll = (surveyed: number): number => Math.round(surveyed * scale);
   const truncatedRows = inAll(lengths.filter((length) => length > maxTokens).length);
   if (packs.length === 0) throw nothingToLearn(truncatedRows, maxTokens);
+  const { bytes, recomputedLayers } = planMemory(job, packs, context.input.memory_gb);
+  const speed = await machineSpeed();
+  const timing = { job, speed, productRate: speed[job.precision], recomputedLayers };
+  const seconds = timeOf(timing, survey, context.training.kind === 'chat');
   const warnings = [
     truncatedRows > 0 &&
       `Rows longer than ${maxTokens} tokens are cut, and their ends are not learnt: ${truncatedRows}.`,
     unlabelledRows > 0 &&
       `Rows with no reply within ${maxTokens} tokens teach nothing: ${inAll(unlabelledRows)}.`,
+    recomputedLayers > 0 &&
+      `To save memory, ${recomputedLayers} of ${job.config.layers.length} layers are computed twice. A higher memory_gb is faster.`,
     scale > 1 && `Token counts are scaled up from a sample of ${lengths.length} rows.`,
   ];
   return {
-    memoryBytes: memoryBytes(job, packs),
-    secondsPerEpoch: scale * secondsFor(job, packs),
+    memoryBytes: bytes,
+    secondsPerEpoch: scale * seconds.training,
+    otherSeconds: {
+      setup: seconds.setup,
+      validationRow: seconds.validation / lengths.length,
+      reportedRow: seconds.report / lengths.length,
+    },
     trainableParameters: trainableParameters(job),
-    trainableTokens: inAll(packs.reduce((sum, { labels }) => sum + labels, 0)),
+    trainableTokens: inAll(sum(packs.map(({ labels }) => labels))),
     truncatedRows,
     tokenLengths: summariseLengths(lengths, 'tokens'),
     warnings: warnings.filter((warning) => warning !== false),

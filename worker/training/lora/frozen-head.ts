@@ -5,8 +5,8 @@
 import type { Graph, Value } from '../graph/graph.js';
 import type { NamedTensors } from '../graph/run.js';
 import { floats, int64s } from '../graph/tensor.js';
-import { type Matrix, outputMatrixOf } from './decoder-config.js';
-import { frozenMatrix } from './frozen-matrix.js';
+import { outputMatrixOf } from './decoder-config.js';
+import type { FrozenMatrices, Rows } from './frozen-matrices.js';
 import { HIDDEN, type Pack } from './packing.js';
 import type { WeightsFile } from './weights-file.js';
 
@@ -15,12 +15,13 @@ const TARGETS = 'targets';
 const TARGET_ROWS = 'target_rows';
 
 /** [label, 1 + width]: the log-sum-exp of the part's logits but for the label's, then the mean row. */
-function summarisePart(graph: Graph, file: WeightsFile, part: Matrix, first: number, state: Value): Value {
-  const matrix = frozenMatrix(graph, file, part, first);
-  const index = graph.op('Sub', [TARGETS, graph.ints(first)]);
+function summarisePart(graph: Graph, frozen: FrozenMatrices, part: Rows, state: Value): Value {
+  const matrix = frozen.declare(part);
+  const index = graph.op('Sub', [TARGETS, graph.ints(part.firstRow)]);
   const nearest = graph.op('Clip', [index, graph.ints(0), graph.ints(part.outputs - 1)]);
   const penalty = graph.op('Where', [graph.op('Equal', [index, nearest]), HIDDEN, 0]);
-  const logits = graph.op('ScatterElements', [matrix.apply(state), nearest, penalty], {
+  const product = graph.op('Gemm', [state, matrix], { transB: 1 });
+  const logits = graph.op('ScatterElements', [product, nearest, penalty], {
     axis: 1,
     reduction: 'add',
   });
@@ -28,23 +29,23 @@ function summarisePart(graph: Graph, file: WeightsFile, part: Matrix, first: num
   const largest = (value: Value): Value => graph.op('ReduceMax', [value, graph.ints([1])]);
   const logSum = graph.op('Sub', [largest(logits), graph.op('Log', [largest(shares)])]);
   // Joined, so that the runtime finishes with this part's logits before it starts on the next.
-  return graph.op('Concat', [logSum, matrix.applyTransposed(shares)], { axis: 1 });
+  return graph.op('Concat', [logSum, graph.op('Gemm', [shares, matrix])], { axis: 1 });
 }
 
 /** For each label, its loss and that loss's gradient with respect to `state`. */
 export function buildFrozenHead(
   graph: Graph,
-  file: WeightsFile,
+  frozen: FrozenMatrices,
   state: Value,
 ): { losses: Value; slopes: Value } {
-  const output = outputMatrixOf(file);
+  const output = outputMatrixOf(frozen.file);
   graph.input(TARGETS, 'int64', ['labels', 1]);
   graph.input(TARGET_ROWS, 'float32', ['labels', output.inputs]);
   const targetLogit = graph.op('ReduceSum', [graph.op('Mul', [state, TARGET_ROWS]), graph.ints([1])]);
   const parts = [graph.op('Concat', [targetLogit, TARGET_ROWS], { axis: 1 })];
   for (let first = 0; first < output.outputs; first += PART_SIZE) {
-    const part = { ...output, outputs: Math.min(PART_SIZE, output.outputs - first) };
-    parts.push(summarisePart(graph, file, part, first, state));
+    const outputs = Math.min(PART_SIZE, output.outputs - first);
+    parts.push(summarisePart(graph, frozen, { ...output, outputs, firstRow: first, fine: true }, state));
   }
   const stack = graph.op('Reshape', [
     graph.op('Concat', parts, { axis: 1 }),

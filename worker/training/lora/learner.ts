@@ -6,7 +6,9 @@ import { writeAdapter } from './adapter.js';
 import type { LanguageKind, RowEncoder } from './examples.js';
 import { type LoraJob, openLoraJob } from './lora-job.js';
 import { buildLoraStep } from './lora-step.js';
+import { planMemory } from './memory.js';
 import { PackRunner } from './pack-runner.js';
+import { surveyRows } from './survey.js';
 
 type Data = Pick<RecipeContext<LanguageKind>, 'training' | 'validation'>;
 
@@ -45,13 +47,12 @@ export function languageLearner(
   };
 }
 
-function openRunner(
-  { file, config, adapter }: LoraJob,
-  { base, scratch }: RecipeContext<LanguageKind>,
-): Promise<PackRunner> {
-  // An accelerator is used only by name: one that lacks 8-bit products would be far slower than the CPU.
-  const device = base?.settings.device === 'auto' ? undefined : base?.settings.device;
-  return PackRunner.open(buildLoraStep(file, config, adapter), join(scratch, 'lora-step.onnx'), device);
+async function openRunner(job: LoraJob, context: RecipeContext<LanguageKind>): Promise<PackRunner> {
+  const { file, config, adapter, device, precision } = job;
+  const { packs } = await surveyRows(job, context);
+  const { recomputedLayers } = planMemory(job, packs, context.input.memory_gb);
+  const step = buildLoraStep(file, config, adapter, { precision, recomputedLayers });
+  return PackRunner.open(step, join(context.scratch, 'lora-step.onnx'), device);
 }
 
 export async function prepareLora(context: RecipeContext<LanguageKind>): Promise<Learner> {

@@ -1,9 +1,11 @@
 import { join } from 'node:path';
 import { TuneportError } from '../../../common/errors.js';
+import type { Device } from '../../../common/models.js';
 import { Random } from '../../../common/random.js';
 import { DEFAULT_CHAT_TEMPLATE } from '../../engines/llama/chat-format.js';
 import { metadataString, readGgufHeader } from '../../formats/gguf.js';
 import type { GgufValue } from '../../formats/gguf-writer.js';
+import { type Precision, precisionOn } from '../int8/precision.js';
 import type { RecipeContext } from '../recipe.js';
 import { type Adapter, freshAdapter, readAdapter } from './adapter.js';
 import { blockMatrices, type DecoderConfig, readDecoderConfig } from './decoder-config.js';
@@ -17,6 +19,8 @@ export interface LoraJob {
   file: WeightsFile;
   config: DecoderConfig;
   adapter: Adapter;
+  device: Device;
+  precision: Precision;
   /** For the adapter's file. */
   metadata: Record<string, GgufValue>;
   encoder: RowEncoder;
@@ -43,5 +47,10 @@ export async function openLoraJob({ base, input, training }: RecipeContext<Langu
     ...(template !== undefined && template !== ownTemplate && { 'tokenizer.chat_template': template }),
   };
   const maxTokens = Math.min(Number(input.max_tokens), description.facts.contextLength ?? Infinity);
-  return { file, config, adapter, metadata, encoder: await RowEncoder.open(path, template ?? '', maxTokens) };
+  // An accelerator is used only by name, since it has no 8-bit products and is sent the weights for every pack.
+  const { device: named = 'auto' } = base.settings;
+  const device = named === 'auto' ? 'cpu' : named;
+  const precision = precisionOn(device, input.precision);
+  const encoder = await RowEncoder.open(path, template ?? '', maxTokens);
+  return { file, config, adapter, device, precision, metadata, encoder };
 }

@@ -1,5 +1,5 @@
 import type { Device } from '../../../common/models.js';
-import { OnnxSession } from '../../engines/onnx/session.js';
+import { OnnxSession, type Tensors } from '../../engines/onnx/session.js';
 import type { Graph, Value } from '../graph/graph.js';
 import type { NamedTensors } from '../graph/run.js';
 import { floats, type FloatTensor, int64s, toFeeds } from '../graph/tensor.js';
@@ -17,6 +17,9 @@ export interface PackStep {
   /** Of the sum of the losses, in the order of `parameters`. */
   gradients: Value[];
   packLimit: number;
+  /** Completes the graph with its frozen weights, as inputs, and returns what to feed them. */
+  loadWeights?(): Promise<NamedTensors>;
+  releaseWeights?(): void;
   feeds(pack: Pack): NamedTensors;
 }
 
@@ -61,26 +64,49 @@ function joinGradients({ graph, gradients }: PackStep): void {
   graph.output(graph.op('Add', [share, graph.input(SUM_BEFORE, 'float32')]), SUM_AFTER);
 }
 
+/** Runs the nodes that `outputs` need in the order in which they were built, which frees each activation early. */
+async function openInOrder(
+  whole: Graph,
+  outputs: Value[],
+  path: string,
+  device: Device,
+): Promise<OnnxSession> {
+  const graph = whole.extract(outputs).dropUnusedInputs();
+  // Of the nodes that it needs, ONNX Runtime runs first those that are last in the file. So they are listed
+  // backwards, with no optimiser to reorder them.
+  graph.nodes.reverse();
+  await writeGraph(graph, path);
+  const options = { graphOptimizationLevel: 'disabled', enableMemPattern: false } as const;
+  return OnnxSession.open(path, { device, options });
+}
+
 /** Computes batches of any size in bounded memory, a pack at a time. */
 export class PackRunner {
+  /** A session runs all its nodes whatever is asked of it, so losses alone have one of their own. */
+  private forward?: OnnxSession;
+
   private constructor(
     private readonly step: PackStep,
     private readonly session: OnnxSession,
-    private readonly shapes: NamedTensors,
+    private readonly openForward: () => Promise<OnnxSession>,
+    /** The inputs that are the same arrays in every run. */
+    private readonly standing: Tensors,
   ) {}
 
-  /** Writes the graph and its frozen weights to `path`, which must outlive the runner. */
+  /** Writes its graphs at and beside `path`. They must outlive the runner. */
   static async open(step: PackStep, path: string, device: Device = 'cpu'): Promise<PackRunner> {
     const { graph } = step;
+    const weights = await step.loadWeights?.();
     joinGradients(step);
     graph.output(step.losses, LOSSES);
-    const shapes = hideShapes(graph);
-    // Of the nodes that it needs, ONNX Runtime runs first those that are last in the file. Listed backwards, and
-    // with no optimiser to reorder them, they run as they were built, which frees each activation early.
-    graph.prune().nodes.reverse();
-    await writeGraph(graph, path);
-    const options = { graphOptimizationLevel: 'disabled', enableMemPattern: false } as const;
-    return new PackRunner(step, await OnnxSession.open(path, { device, options }), shapes);
+    const standing = await toFeeds({ ...weights, ...step.parameters, ...hideShapes(graph) });
+    const session = await openInOrder(graph, [LOSSES, SUM_AFTER], path, device);
+    return new PackRunner(
+      step,
+      session,
+      () => openInOrder(graph, [LOSSES], `${path}.forward`, device),
+      standing,
+    );
   }
 
   get parameters(): PackStep['parameters'] {
@@ -93,7 +119,8 @@ export class PackRunner {
 
   /** The loss at each of the pack's labels. */
   async losses(pack: Pack): Promise<Float32Array> {
-    return (await this.run(pack, {}, [LOSSES]))[LOSSES]!;
+    this.forward ??= await this.openForward();
+    return (await this.run(this.forward, pack))[LOSSES]!;
   }
 
   async batch(examples: Example[]): Promise<BatchResult> {
@@ -101,7 +128,10 @@ export class PackRunner {
     let loss = 0;
     let sum: Float32Array | undefined;
     for (const pack of this.pack(examples)) {
-      const results = await this.run(pack, { sum, labelWeight: 1 / weight }, [LOSSES, SUM_AFTER]);
+      const results = await this.run(this.session, pack, {
+        [LABEL_WEIGHT]: floats([1 / weight], []),
+        [SUM_BEFORE]: floats(sum ?? [0]),
+      });
       for (const value of results[LOSSES]!) loss += value / weight;
       sum = results[SUM_AFTER];
     }
@@ -112,23 +142,19 @@ export class PackRunner {
     return { loss, weight, gradients };
   }
 
-  dispose(): Promise<void> {
-    return this.session.dispose();
+  async dispose(): Promise<void> {
+    await this.session.dispose();
+    await this.forward?.dispose();
+    this.step.releaseWeights?.();
   }
 
   private async run(
+    session: OnnxSession,
     pack: Pack,
-    { sum = Float32Array.of(0), labelWeight = 0 }: { sum?: Float32Array; labelWeight?: number },
-    outputs: Value[],
+    more: NamedTensors = {},
   ): Promise<Record<Value, Float32Array>> {
-    const feeds = await toFeeds({
-      ...this.step.feeds(pack),
-      ...this.parameters,
-      ...this.shapes,
-      [LABEL_WEIGHT]: floats([labelWeight], []),
-      [SUM_BEFORE]: floats(sum),
-    });
-    const results = await this.session.run(feeds, outputs);
-    return Object.fromEntries(outputs.map((name) => [name, results[name]!.data as Float32Array]));
+    const feeds = await toFeeds({ ...this.step.feeds(pack), ...more });
+    const results = Object.entries(await session.run({ ...this.standing, ...feeds }));
+    return Object.fromEntries(results.map(([name, { data }]) => [name, data as Float32Array]));
   }
 }

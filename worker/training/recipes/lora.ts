@@ -1,12 +1,14 @@
 import type { DataReport } from '../../../common/datasets.js';
 import type { ModelSpec } from '../../../common/models.js';
 import { objectSchema, type Schema } from '../../../common/schema.js';
+import { PRECISION_FIELD } from '../int8/precision.js';
 import { type LoopDefaults, loopFields } from '../loop-settings.js';
 import { refuseArchitecture } from '../lora/architectures/index.js';
 import { estimateLora } from '../lora/estimate.js';
 import type { LanguageKind } from '../lora/examples.js';
 import { prepareLora } from '../lora/learner.js';
 import { NEEDS_LANGUAGE_MODEL } from '../lora/lora-job.js';
+import { usualMemoryGb } from '../lora/memory.js';
 import type { Recipe } from '../recipe.js';
 import { epochsFor } from '../recipe-parts.js';
 import { MAX_TOKENS_FIELD } from '../text/text-job.js';
@@ -29,6 +31,15 @@ const ADAPTER_FIELDS: Record<string, Schema> = {
     description: "The adapter's effect is scaled by alpha over rank.",
     'x-advanced': true,
   },
+};
+
+const MEMORY_FIELD: Schema = {
+  type: 'number',
+  exclusiveMinimum: 0,
+  title: 'Memory (GB)',
+  description:
+    'To stay within this, layers are computed twice instead of being remembered. That is slower, and changes no result.',
+  'x-advanced': true,
 };
 
 /** Wider models need smaller steps. The smallest know little and are quick, so they see more rows. */
@@ -56,6 +67,8 @@ export const loraRecipe: Recipe<LanguageKind> = {
       // A tuned version continues with the adapter that it has.
       ...(!base?.variant?.adapterPath && ADAPTER_FIELDS),
       max_tokens: { ...MAX_TOKENS_FIELD, default: 1024, title: 'Longest row' },
+      memory_gb: { ...MEMORY_FIELD, default: usualMemoryGb() },
+      precision: PRECISION_FIELD,
     }),
   estimate: estimateLora,
   prepare: prepareLora,

@@ -1,5 +1,6 @@
 import type { DataReport } from '../../../common/datasets.js';
 import { objectSchema, type Schema } from '../../../common/schema.js';
+import { PRECISION_FIELD } from '../int8/precision.js';
 import { loopFields } from '../loop-settings.js';
 import type { Recipe } from '../recipe.js';
 import { estimateFull, prepareFull } from '../text/full-mode.js';
@@ -46,6 +47,7 @@ function fullFields(data: DataReport): Record<string, Schema> {
       "The share of each text's tokens that a step leaves out.",
       0.1,
     ),
+    precision: PRECISION_FIELD,
   };
 }
 
@@ -80,7 +82,10 @@ export const textClassificationRecipe: Recipe<'labelled-text'> = {
   name: 'text-classification',
   title: 'Text classification',
   kinds: ['labelled-text'],
-  refuse: (base) => (BASE_TASKS.includes(base?.description.task ?? '') ? undefined : NEEDS_ENCODER),
+  refuse: (base) =>
+    base?.description.engine === 'onnx' && BASE_TASKS.includes(base.description.task)
+      ? undefined
+      : NEEDS_ENCODER,
   schema: (_base, data, given) =>
     objectSchema({ mode: MODE_FIELD, ...modeOf(given).fields(data), max_tokens: MAX_TOKENS_FIELD }),
   estimate: (context) => modeOf(context.input).estimate(context),

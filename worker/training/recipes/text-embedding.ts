@@ -5,6 +5,7 @@ import type { EmbeddingConfig } from '../../tasks/text-embedding.js';
 import { lossAndAccuracy } from '../autodiff/losses.js';
 import { Graph } from '../graph/graph.js';
 import { filled } from '../graph/tensor.js';
+import { PRECISION_FIELD } from '../int8/precision.js';
 import { loopFields } from '../loop-settings.js';
 import type { Learner, Recipe, RecipeContext, RecipeEstimate } from '../recipe.js';
 import { appendContrastiveLoss, falseNegativePenalties, textsOfPairs } from '../text/contrastive.js';
@@ -40,6 +41,7 @@ async function load(
   const encoder = await SentenceEncoder.load(base!, { maxTokens: input.max_tokens as number });
   const tuning = await EncoderTuning.plan(encoder, {
     dropout: input.dropout as number,
+    precision: input.precision,
     sample: { [PENALTIES]: filled([2, 2], 0) },
     append: (graph, vectors) => ({
       loss: appendContrastiveLoss(graph, vectors, graph.input(PENALTIES, 'float32')).loss,
@@ -56,7 +58,8 @@ async function estimate(context: Context): Promise<RecipeEstimate> {
     encoder,
     tuning,
     survey,
-    2 * Math.min(context.input.batch_size, context.training.length),
+    Math.min(context.input.batch_size, context.training.length),
+    2,
   );
 }
 
@@ -102,7 +105,10 @@ export const textEmbeddingRecipe: Recipe<'pairs'> = {
   name: 'text-embedding',
   title: 'Embedding tuning',
   kinds: ['pairs'],
-  refuse: (base) => (base?.description.task === 'text-embedding' ? undefined : NEEDS_ENCODER),
+  refuse: (base) =>
+    base?.description.engine === 'onnx' && base.description.task === 'text-embedding'
+      ? undefined
+      : NEEDS_ENCODER,
   schema: (_base, data) =>
     objectSchema({
       ...loopFields({
@@ -111,6 +117,7 @@ export const textEmbeddingRecipe: Recipe<'pairs'> = {
         learning_rate: 5e-5,
       }),
       dropout: DROPOUT_FIELD,
+      precision: PRECISION_FIELD,
       max_tokens: MAX_TOKENS_FIELD,
     }),
   estimate,

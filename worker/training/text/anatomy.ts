@@ -9,7 +9,7 @@ import { isFloat } from '../graph/tensor.js';
 /** The first layer learns at this share of the last one's rate: it knows words, which need least change. */
 const FIRST_LAYER_RATE = 0.5;
 
-function isWeight(graph: Graph, value: Value | undefined, rank: number): boolean {
+export function isWeight(graph: Graph, value: Value | undefined, rank: number): boolean {
   const tensor = graph.initializers.get(value ?? '');
   return isFloat(tensor) && tensor.shape.length === rank && tensor.data.length > 1;
 }
@@ -35,6 +35,18 @@ export function encoderWeights(graph: Graph, vector: Value): Trainable[] {
   const rateAt = (index: number): number =>
     FIRST_LAYER_RATE ** (1 - Math.round((5 * index) / names.length) / 5);
   return names.map((name, index) => ({ name, decay: matrices.includes(name), rateScale: rateAt(index) }));
+}
+
+/** How many weights each token is multiplied by, however they are stored: all matrices but the lookup tables. */
+export function layerWeights({ nodes, initializers }: Graph): number {
+  const looked = new Set<Value | undefined>();
+  for (const { op, inputs, outputs } of nodes.toReversed()) {
+    // A table that is stored quantised is unpacked on its way to the `Gather`.
+    const unpacks = ['Cast', 'Mul', 'DequantizeLinear'].includes(op) && looked.has(outputs[0]);
+    if (op === 'Gather' || unpacks) looked.add(inputs[0]);
+  }
+  const matrices = [...initializers].filter(([name, { shape }]) => shape.length === 2 && !looked.has(name));
+  return matrices.reduce((sum, [, { data }]) => sum + data.length, 0);
 }
 
 /** Where BERT has dropout: on what enters the first layer, and on each branch that joins the residual stream. */

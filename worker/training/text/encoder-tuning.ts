@@ -4,8 +4,9 @@ import { deriveStep, type StepPlan, type Trainable, TrainingStep } from '../auto
 import type { Graph, Value } from '../graph/graph.js';
 import type { NamedTensors } from '../graph/run.js';
 import { probeShapes } from '../graph/shapes.js';
+import { type Precision, precisionOn } from '../int8/precision.js';
 import type { BatchResult, Parameter } from '../recipe.js';
-import { dropoutSites, encoderWeights } from './anatomy.js';
+import { dropoutSites, encoderWeights, isWeight } from './anatomy.js';
 import { chooseMasks, insertDropout, MASK_CHOICES } from './dropout.js';
 import type { Embedder, SentenceEncoder } from './sentence-encoder.js';
 
@@ -19,6 +20,8 @@ export interface TuningObjective {
   /** Its inputs for a batch of four texts. */
   sample: NamedTensors;
   dropout: number;
+  /** The input of that name. A training that was stored without it goes on in float32, as it began. */
+  precision: unknown;
 }
 
 export interface TuningRun {
@@ -36,6 +39,7 @@ export class EncoderTuning {
     private readonly encoder: SentenceEncoder,
     private readonly graph: Graph,
     private readonly plan: StepPlan,
+    readonly precision: Precision,
   ) {}
 
   static async plan(encoder: SentenceEncoder, objective: TuningObjective): Promise<EncoderTuning> {
@@ -48,7 +52,11 @@ export class EncoderTuning {
     insertDropout(graph, sites, width, objective.dropout);
     const { loss, trainable } = objective.append(graph, encoder.vector);
     const plan = { loss, trainable: [...weights, ...trainable], sample: objective.sample };
-    return new EncoderTuning(encoder, graph, { ...plan, device: encoder.base.settings.device });
+    const { device } = encoder.base.settings;
+    const precision = precisionOn(device, objective.precision ?? 'float32');
+    const matrices = weights.map(({ name }) => name).filter((name) => isWeight(graph, name, 2));
+    const int8 = precision === 'int8' ? matrices : [];
+    return new EncoderTuning(encoder, graph, { ...plan, device, int8 }, precision);
   }
 
   /** Also refuses an operator that has no gradient rule. */

@@ -18,6 +18,7 @@ const AIMING_ROWS = 1200;
 function planTuning({ encoder, head, context: { input } }: Classifier): Promise<EncoderTuning> {
   return EncoderTuning.plan(encoder, {
     dropout: input.dropout as number,
+    precision: input.precision,
     sample: { [LABELS]: int64s([0, 1, 0, 1]) },
     append(graph, vectors) {
       const { logits, trainable } = head.appendTo(graph, vectors, HEAD_RATE_SCALE);

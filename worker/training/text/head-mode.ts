@@ -1,26 +1,26 @@
 // Text classification on a frozen encoder: each text is encoded once, and only the head learns.
-import { grantedThreads } from '../../threads.js';
 import type { Rows } from '../../data/dataset.js';
 import { crossEntropy } from '../autodiff/losses.js';
 import { TrainingStep } from '../autodiff/training-step.js';
 import { Graph } from '../graph/graph.js';
 import { filled, floats, type FloatTensor, int64s } from '../graph/tensor.js';
 import type { Learner, RecipeEstimate } from '../recipe.js';
+import { layerWeights } from './anatomy.js';
 import { Classifier, type ClassifierContext } from './classifier.js';
-import { baseEstimate, FLOPS_PER_THREAD } from './text-job.js';
+import { baseEstimate, readingSeconds } from './text-job.js';
 
 export async function estimateHead(context: ClassifierContext): Promise<RecipeEstimate> {
   const classifier = await Classifier.load(context, { frozen: true });
   const { encoder, head } = classifier;
   const survey = await classifier.survey();
   const estimate = baseEstimate(encoder, survey);
-  const encodingFlops = 2 * (encoder.base.description.facts.parameters ?? 0) * survey.tokens;
-  const headFlops = 6 * head.weight.data.length * context.training.length;
+  const rows = context.training.length;
+  const encoding = await readingSeconds(layerWeights(encoder.graph), survey.tokens);
   return {
     ...estimate,
-    memoryBytes: estimate.memoryBytes + 4 * head.width * context.training.length,
-    secondsPerEpoch:
-      (encodingFlops / context.input.epochs + headFlops) / (FLOPS_PER_THREAD * grantedThreads()),
+    memoryBytes: estimate.memoryBytes + 4 * head.width * rows,
+    secondsPerEpoch: 3 * (await readingSeconds(head.weight.data.length, rows)),
+    otherSeconds: { setup: encoding, validationRow: 0, reportedRow: (2 * encoding) / rows },
     trainableParameters: head.weight.data.length + head.bias.data.length,
   };
 }

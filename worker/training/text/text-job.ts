@@ -2,9 +2,10 @@
 import type { DataReport } from '../../../common/datasets.js';
 import type { Schema } from '../../../common/schema.js';
 import { summariseLengths } from '../../data/statistics.js';
-import { grantedThreads } from '../../threads.js';
+import type { Precision } from '../int8/precision.js';
 import type { RecipeContext, RecipeEstimate } from '../recipe.js';
 import { BYTES_PER_PARAMETER, RUNTIME_BYTES, shareField } from '../recipe-parts.js';
+import { machineSpeed } from '../speed.js';
 import type { EncoderTuning } from './encoder-tuning.js';
 import type { SentenceEncoder } from './sentence-encoder.js';
 
@@ -53,8 +54,20 @@ export async function surveyTokens(
   return survey;
 }
 
-/** A rough figure for a recent core, with everything besides the matrix products allowed for. */
-export const FLOPS_PER_THREAD = 60e9;
+/** Fitted to measured runs: how much all besides its large products adds to a pass, by their precision. */
+const OVERHEAD = { float32: 1.4, int8: 1.8 };
+/** Updating a weight and moving its gradient, in each step. */
+const SECONDS_PER_WEIGHT = 3e-9;
+const SETUP_SECONDS = { fixed: 1, weight: 1.5e-7 };
+
+/** Seconds for an encoder with so many weights in its layers to read so many tokens, with no backward pass. */
+export async function readingSeconds(
+  weights: number,
+  tokens: number,
+  precision: Precision = 'float32',
+): Promise<number> {
+  return (2 * weights * tokens * OVERHEAD[precision]) / (await machineSpeed())[precision];
+}
 
 /** The part of an estimate that holds whatever learns. */
 export function baseEstimate(
@@ -83,15 +96,26 @@ export async function estimateTuning(
   encoder: SentenceEncoder,
   tuning: EncoderTuning,
   survey: TokenSurvey,
-  textsPerBatch: number,
+  rowsPerBatch: number,
+  textsPerRow = 1,
 ): Promise<RecipeEstimate> {
   const estimate = baseEstimate(encoder, survey);
   const { parameters, activationBytesPerRow } = await tuning.measure(estimate.tokenLengths?.max ?? 0);
+  const rows = survey.lengths.length;
+  const passes = 3 * (await readingSeconds(parameters, survey.tokens, tuning.precision));
+  const rowSeconds = await readingSeconds(parameters, survey.tokens / rows);
   return {
     ...estimate,
     memoryBytes:
-      estimate.memoryBytes + parameters * BYTES_PER_PARAMETER + activationBytesPerRow * textsPerBatch,
-    secondsPerEpoch: (6 * parameters * survey.tokens) / (FLOPS_PER_THREAD * grantedThreads()),
+      estimate.memoryBytes +
+      parameters * BYTES_PER_PARAMETER +
+      activationBytesPerRow * rowsPerBatch * textsPerRow,
+    secondsPerEpoch: passes + (SECONDS_PER_WEIGHT * parameters * rows) / rowsPerBatch,
+    otherSeconds: {
+      setup: SETUP_SECONDS.fixed + SETUP_SECONDS.weight * parameters,
+      validationRow: rowSeconds,
+      reportedRow: 2 * rowSeconds,
+    },
     trainableParameters: parameters,
   };
 }

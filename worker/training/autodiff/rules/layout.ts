@@ -15,6 +15,17 @@ export function sizeAlong(graph: Graph, value: Value, axis: number): Value {
   return graph.op('Gather', [graph.op('Shape', [value]), graph.ints([axis])]);
 }
 
+/** A constant where the values are inputs of a declared size. */
+function sizesAlong(graph: Graph, values: Value[], axis: number): Value {
+  const declared = values.map((value) => graph.inputs.get(value)?.shape?.at(axis));
+  if (declared.every((size) => typeof size === 'number')) return graph.ints(declared);
+  return graph.op(
+    'Concat',
+    values.map((value) => sizeAlong(graph, value, axis)),
+    { axis: 0 },
+  );
+}
+
 const restoreShape: Rule = { backward: ({ graph, x, dy }) => [reshapeLike(graph, dy, x)] };
 
 /** Operators that move elements without changing them. */
@@ -38,8 +49,7 @@ export const layoutRules: Rules = {
   Concat: {
     backward: ({ graph, node, dy }) => {
       const axis = numberAttribute(node, 'axis', 0);
-      const sizes = node.inputs.map((input) => sizeAlong(graph, input, axis));
-      return graph.opWithOutputs('Split', [dy, graph.op('Concat', sizes, { axis: 0 })], sizes.length, {
+      return graph.opWithOutputs('Split', [dy, sizesAlong(graph, node.inputs, axis)], node.inputs.length, {
         axis,
       });
     },

@@ -1,0 +1,65 @@
+// What a job takes in memory, and how much it recomputes to stay within its allowance. Fitted to measured runs.
+import { totalmem } from 'node:os';
+import { outputMatrixOf } from './decoder-config.js';
+import { PART_SIZE } from './frozen-head.js';
+import type { LoraJob } from './lora-job.js';
+import { frozenWeights, keptPerToken, trainableParameters } from './sizes.js';
+import type { PackSize } from './survey.js';
+
+const FLOAT_BYTES = 4;
+/** Node, ONNX Runtime and llama.cpp themselves. */
+const RUNTIME_BYTES = 250e6;
+const BYTES_PER_VOCABULARY_ENTRY = 800;
+/** Weights, two moments, and gradients on both sides of the binding, some not yet collected. */
+const BYTES_PER_PARAMETER = 10 * FLOAT_BYTES;
+/** The layer at work needs its own activations, their gradients and temporaries: so many layers' worth. */
+const WORKING_LAYERS = 3;
+/** The runtime's arena holds more than is in use at any moment. */
+const ARENA_SLACK = 1.1;
+
+/** A third of the machine's memory, up to 3 GB. */
+export function usualMemoryGb(): number {
+  return Math.min(3, Math.max(1, Math.round(totalmem() / 3e9)));
+}
+
+export interface MemoryPlan {
+  recomputedLayers: number;
+  bytes: number;
+}
+
+function activationBytes(
+  { file, config }: LoraJob,
+  { tokens, labels }: PackSize,
+  recomputed: number,
+): number {
+  const { width, layers } = config;
+  const kept =
+    (layers.length - recomputed + WORKING_LAYERS) * keptPerToken(config, tokens) + recomputed * width;
+  const parts = Math.ceil(outputMatrixOf(file).outputs / PART_SIZE);
+  return FLOAT_BYTES * (tokens * kept + 3 * labels * (PART_SIZE + parts * width));
+}
+
+/** Recomputes as few layers as keep the job within `allowedGb`, and all of them if nothing does. */
+export function planMemory(
+  job: LoraJob,
+  packs: PackSize[],
+  allowedGb: unknown = usualMemoryGb(),
+): MemoryPlan {
+  const { blocks, head } = frozenWeights(job);
+  const fixed =
+    RUNTIME_BYTES +
+    BYTES_PER_VOCABULARY_ENTRY * outputMatrixOf(job.file).outputs +
+    BYTES_PER_PARAMETER * trainableParameters(job) +
+    blocks +
+    head;
+  for (let recomputedLayers = 0; ; recomputedLayers++) {
+    const most = packs.reduce(
+      (peak, pack) => Math.max(peak, activationBytes(job, pack, recomputedLayers)),
+      0,
+    );
+    const bytes = Math.round(fixed + ARENA_SLACK * most);
+    if (bytes <= 1e9 * Number(allowedGb) || recomputedLayers === job.config.layers.length) {
+      return { recomputedLayers, bytes };
+    }
+  }
+}

@@ -1,0 +1,70 @@
+// How long a job takes. Work is counted in operations, and the constants were fitted to measured runs.
+import type { Speed } from '../speed.js';
+import { outputMatrixOf } from './decoder-config.js';
+import type { LoraJob } from './lora-job.js';
+import { frozenWeights, keptPerToken, sum, trainableParameters } from './sizes.js';
+import type { PackSize, Survey } from './survey.js';
+
+/** What all that is not a large product costs, in float32 operations: for each activation, logit and so on. */
+const COST = { activation: 100, logit: 200, adapterWeight: 5, transposedWeight: 20 };
+/** The backward pass against the forward pass, in float32; its frozen products cost the same. */
+const BACKWARD_COST = 2;
+/** The share of a layer's forward pass that recomputing repeats: its last product is not needed. */
+const REPEATED_SHARE = 0.8;
+/** Starting a layer's operators, which for a tiny model is most of its time. */
+const SECONDS_PER_PACK_AND_LAYER = 2e-3;
+const SETUP_SECONDS = { weight: 12e-9, layer: 0.1 };
+/** llama.cpp, in float32 operations for each weight: on a token of a prompt, and on one that it generates. */
+const SERVING_COST = { read: 1.6, generated: 12 };
+
+export interface Timing {
+  job: LoraJob;
+  speed: Speed;
+  /** Of the frozen products. */
+  productRate: number;
+  recomputedLayers: number;
+}
+
+function packSeconds(timing: Timing, { tokens, labels }: PackSize): { forward: number; whole: number } {
+  const { job, speed, productRate, recomputedLayers } = timing;
+  const { config } = job;
+  const { blocks, head } = frozenWeights(job);
+  const layers = config.layers.length;
+  const perLayer =
+    4 * tokens * config.heads * config.headSize + COST.activation * keptPerToken(config, tokens);
+  const perToken = layers * perLayer + COST.adapterWeight * trainableParameters(job);
+  const rest =
+    (tokens * perToken) / speed.float32 + (layers * SECONDS_PER_PACK_AND_LAYER) / (1 + BACKWARD_COST);
+  const frozen = (2 * tokens * blocks) / productRate;
+  const forward = frozen + rest + (COST.transposedWeight * blocks) / speed.float32;
+  const logits = COST.logit * labels * outputMatrixOf(job.file).outputs + COST.transposedWeight * head;
+  const ending = (6 * labels * head) / productRate + logits / speed.float32;
+  const repeated = (forward * REPEATED_SHARE * recomputedLayers) / layers;
+  return { forward: forward + ending, whole: forward + ending + repeated + frozen + BACKWARD_COST * rest };
+}
+
+/** The report has the base and the result each read a row, and again for the loss; a reply is generated too. */
+function reportSeconds({ job, speed }: Timing, { lengths, packs }: Survey, isChat: boolean): number {
+  const { blocks, head } = frozenWeights(job);
+  const tokens = sum(lengths.map((length) => Math.min(length, job.encoder.maxTokens)));
+  const labels = sum(packs.map((pack) => pack.labels));
+  const read = SERVING_COST.read * (tokens + (isChat ? 2 : 1) * labels);
+  const generated = isChat ? SERVING_COST.generated * labels : 0;
+  return (2 * (read + generated) * (blocks + head)) / speed.float32;
+}
+
+/** Seconds for all the surveyed rows, but for `setup`. */
+export function timeOf(
+  timing: Timing,
+  survey: Survey,
+  isChat: boolean,
+): Record<'setup' | 'training' | 'validation' | 'report', number> {
+  const { blocks, head } = frozenWeights(timing.job);
+  const packs = survey.packs.map((pack) => packSeconds(timing, pack));
+  return {
+    setup: SETUP_SECONDS.weight * (blocks + head) + SETUP_SECONDS.layer * timing.job.config.layers.length,
+    training: sum(packs.map(({ whole }) => whole)),
+    validation: sum(packs.map(({ forward }) => forward)),
+    report: reportSeconds(timing, survey, isChat),
+  };
+}
