@@ -1,21 +1,23 @@
 // LoRA on SmolLM2 against PyTorch with PEFT: the same weights, initial adapter, batches, optimiser and threads.
+// The sides take each step in turn, and the first step warms them up.
 // Arguments: `chat` (short rows with a shared system prompt) or `long` (512 tokens that share nothing) for one
 // workload only; `--quick` for a smoke run.
-import { execFileSync } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
-import { formatBytes } from '../../dist/common/format.js';
 import { grantedThreads } from '../../dist/worker/threads.js';
 import { Batches } from '../../dist/worker/training/batches.js';
 import { outputMatrixOf } from '../../dist/worker/training/lora/decoder-config.js';
 import { openLoraJob } from '../../dist/worker/training/lora/lora-job.js';
-import { pythonWith } from '../support/real-assets.js';
 import { temporaryFolder } from '../support/server.js';
+import { compare, figure, interleave, OURS } from './harness/compare.js';
 import { contextOf } from './lora/peer-job.js';
 import { TASKS } from './lora/tasks.js';
+import { median } from './serving/measure.js';
+import { DTYPES, findTorch, OFFLINE } from './training/python.js';
 
-const PEER_PACKAGES = ['torch==2.16.0', 'peft==0.22.0', 'transformers==5.27.1'];
 const QUESTIONS_IN_A_LONG_ROW = 60;
 
 const script = (name) => fileURLToPath(new URL(`lora/${name}`, import.meta.url));
@@ -27,11 +29,11 @@ function longRows(chats) {
 }
 
 const WORKLOADS = {
-  chat: (rows) => ({ kind: 'chat', rows, batchSize: 8, steps: 20 }),
-  long: (rows) => ({ kind: 'text', rows: longRows(rows), batchSize: 2, steps: 6 }),
+  chat: (rows) => ({ kind: 'chat', rows, batchSize: 8, steps: 20, speedTarget: 2.5, memoryTarget: 0.5 }),
+  long: (rows) => ({ kind: 'text', rows: longRows(rows), batchSize: 2, steps: 6, speedTarget: 1.3 }),
 };
 
-/** Writes the dequantised weights, the adapter and the tokens for PyTorch. Returns each batch's real tokens. */
+/** Writes the dequantised weights, the adapter and the tokens for PyTorch. */
 async function writePeerJob(folder, workload) {
   const context = await contextOf(workload, folder);
   const { file, config, adapter, encoder } = await openLoraJob(context);
@@ -57,49 +59,83 @@ async function writePeerJob(folder, workload) {
     join(folder, 'peer.json'),
     JSON.stringify({ config: llamaConfig, settings: context.input, batches }),
   );
-  return batches.map((examples) => examples.reduce((sum, { tokens }) => sum + tokens.length, 0));
 }
 
-/** The first step warms up, and is not timed. */
-function runSide(command, args, tokens) {
-  const options = { stdio: ['ignore', 'pipe', 'inherit'], env: { ...process.env, HF_HUB_OFFLINE: '1' } };
-  const { losses, finishedAt, peakBytes } = JSON.parse(execFileSync(command, args, options));
-  const timedTokens = tokens.slice(1).reduce((sum, count) => sum + count, 0);
-  return { losses, peakBytes, speed: timedTokens / (finishedAt.at(-1) - finishedAt[0]) };
+/** Starts a side, which answers each line with one step. */
+function startSide(command, args) {
+  const child = spawn(command, args, { stdio: ['pipe', 'pipe', 'inherit'], env: OFFLINE });
+  const lines = createInterface(child.stdout)[Symbol.asyncIterator]();
+  const answer = async () => {
+    const { value, done } = await lines.next();
+    if (done) throw new Error(`${args[0]} stopped early.`);
+    return JSON.parse(value);
+  };
+  const step = async () => {
+    const started = performance.now();
+    child.stdin.write('\n');
+    return { ...(await answer()), seconds: (performance.now() - started) / 1000 };
+  };
+  return { ready: answer(), step, stop: () => child.kill() };
 }
 
-async function compare(name, workload, python) {
+const mapValues = (object, map) =>
+  Object.fromEntries(Object.entries(object).map(([name, value]) => [name, map(value)]));
+
+/** Each side's steps, by its name. */
+async function runSides(workload, python) {
   const folder = temporaryFolder();
   writeFileSync(join(folder, 'workload.json'), JSON.stringify(workload));
-  const tokens = await writePeerJob(folder, workload);
-  const peer = (dtype) =>
-    runSide(python, [script('peft_side.py'), folder, dtype, String(grantedThreads())], tokens);
-  const ours = runSide(process.execPath, [script('our-side.js'), folder], tokens);
-  const peers = { float32: peer('float32'), bfloat16: peer('bfloat16') };
-  rmSync(folder, { recursive: true });
-
-  console.log(
-    `\n${name}: ${workload.steps} steps of ${workload.batchSize} rows, ${grantedThreads()} threads`,
-  );
-  for (const [side, { speed, peakBytes, losses }] of Object.entries({ Tuneport: ours, ...peers })) {
-    console.log(`${side.padEnd(9)} ${speed.toFixed(0)} tokens a second, peak ${formatBytes(peakBytes)}`);
-    console.log(`          losses ${losses.map((loss) => loss.toFixed(3)).join(' ')}`);
+  await writePeerJob(folder, workload);
+  const sides = { [OURS]: startSide(process.execPath, [script('our-side.js'), folder]) };
+  for (const dtype of python ? DTYPES : []) {
+    sides[`PyTorch in ${dtype}`] = startSide(python, [
+      script('peft_side.py'),
+      folder,
+      dtype,
+      String(grantedThreads()),
+    ]);
   }
-  const [precision, best] = Object.entries(peers).sort(([, a], [, b]) => b.speed - a.speed)[0];
-  const gaps = ours.losses.map((loss, step) => Math.abs(loss - peers.float32.losses[step]));
-  console.log(
-    `Against PyTorch in ${precision}, its faster: ${(ours.speed / best.speed).toFixed(2)} times the speed at ` +
-      `${(ours.peakBytes / best.peakBytes).toFixed(2)} times the memory. ` +
-      `Losses differ from float32 by at most ${Math.max(...gaps).toFixed(3)}.`,
-  );
+  try {
+    await Promise.all(Object.values(sides).map(({ ready }) => ready));
+    return await interleave(
+      mapValues(sides, ({ step }) => step),
+      { rounds: workload.steps },
+    );
+  } finally {
+    for (const { stop } of Object.values(sides)) stop();
+    rmSync(folder, { recursive: true });
+  }
+}
+
+function report(name, { steps, batchSize, speedTarget, memoryTarget }, samples) {
+  console.log(`\n${name}: ${steps} steps of ${batchSize} rows, ${grantedThreads()} threads`);
+  const peaks = mapValues(samples, (all) => [all.at(-1).peakBytes / 1e9]);
+  const losses = figure(samples, 'loss');
+  for (const [side, all] of Object.entries(losses)) {
+    const gaps = all.map((loss, step) => Math.abs(loss - losses[OURS][step]));
+    const gap = side === OURS ? '' : `, at most ${Math.max(...gaps).toFixed(3)} from ours`;
+    console.log(
+      `  ${side}: peak ${peaks[side][0].toFixed(2)} GB; losses ${all.map((loss) => loss.toFixed(3)).join(' ')}${gap}`,
+    );
+  }
+  const speeds = mapValues(samples, (all) => all.slice(1).map(({ seconds }) => batchSize / seconds));
+  const title = `LoRA on SmolLM2, ${name} rows`;
+  compare(title, speeds, { unit: 'rows a second', digits: 2, atLeast: speedTarget });
+  if (!memoryTarget) return;
+  const peers = Object.keys(speeds).filter((side) => side !== OURS);
+  const against = peers.sort((a, b) => median(speeds[b]) - median(speeds[a])).slice(0, 1);
+  compare(`${title}, peak memory`, peaks, { unit: 'GB', digits: 2, atMost: memoryTarget, against });
 }
 
 export default async function (args) {
-  const python = pythonWith(PEER_PACKAGES);
+  const python = await findTorch();
   const chosen = Object.keys(WORKLOADS).filter((name) => args.includes(name));
   const { train } = TASKS.intents();
   for (const name of chosen.length > 0 ? chosen : Object.keys(WORKLOADS)) {
-    const smaller = args.includes('--quick') && { steps: 3, batchSize: 1 };
-    await compare(name, { ...WORKLOADS[name](train), ...smaller }, python);
+    const workload = {
+      ...WORKLOADS[name](train),
+      ...(args.includes('--quick') && { steps: 2 }),
+    };
+    report(name, workload, await runSides(workload, python));
   }
 }

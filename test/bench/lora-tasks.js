@@ -2,13 +2,10 @@
 // Arguments choose the models (`smollm2`, `gemma`) and tasks (`intents`, `extraction`, `reformatting`); without
 // any, SmolLM2 does every task and Gemma the first. `--validation` scores the validation rows instead of the test
 // rows, and `--quick` is a smoke run on a few of them.
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { formatBytes } from '../../dist/common/format.js';
-import { measureChildren } from '../support/peak-memory.js';
 import { realAsset } from '../support/real-assets.js';
-import { cli, temporaryFolder } from '../support/server.js';
 import { TASKS } from './lora/tasks.js';
+import { freshHome } from './training/home.js';
 
 const MODELS = ['smollm2', 'gemma'];
 const percent = (share) => `${(100 * share).toFixed(1)}%`;
@@ -24,28 +21,21 @@ function chooseJobs(args) {
 }
 
 async function runJob({ model, task }, { quick, split }) {
-  const folder = temporaryFolder();
-  const run = async (...command) => {
-    const { code, json, stderr } = await cli(join(folder, 'home'), [...command, '--json']);
-    if (code !== 0) throw new Error(`tuneport ${command[0]} failed: ${stderr}`);
-    return json;
-  };
+  const home = freshHome();
   const data = TASKS[task]();
-  const fileOf = (name, quickRows) => {
-    const path = join(folder, `${name}.jsonl`);
-    const rows = quick ? data[name].slice(0, quickRows) : data[name];
-    writeFileSync(path, rows.map((row) => JSON.stringify(row)).join('\n'));
-    return path;
-  };
-  await run('import', realAsset(model), '--name', model, '--link');
-  const inputs = quick ? ['-i', 'max_steps=2'] : [];
-  const { seconds, peakBytes } = await measureChildren(() =>
-    run('train', model, '--data', fileOf('train', 20), '--name', 'tuned', ...inputs),
+  const fileOf = (name, quickRows) => home.fileOf(name, quick ? data[name].slice(0, quickRows) : data[name]);
+  await home.run('import', realAsset(model), '--name', model, '--link');
+  const { seconds, peakBytes, result } = await home.train(
+    model,
+    fileOf('train', 20),
+    'tuned',
+    quick ? { max_steps: 2 } : {},
   );
-  const { accuracy, stopped, rows } = await run('eval', 'tuned', '--data', fileOf(split, 3));
+  const { accuracy, stopped, rows } = await home.run('eval', 'tuned', '--data', fileOf(split, 3));
   console.log(
     `${model}, ${task}: ${percent(accuracy)} exact on ${rows} ${split} rows, ${percent(stopped)} stopped by themselves; ` +
-      `training took ${seconds.toFixed(0)} s and at most ${formatBytes(peakBytes)} in all its processes`,
+      `training took ${seconds.toFixed(0)} s and at most ${formatBytes(peakBytes)} in all its processes ` +
+      `(estimated: ${result.estimate.seconds.toFixed(0)} s, ${formatBytes(result.estimate.memoryBytes)})`,
   );
 }
 

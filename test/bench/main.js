@@ -18,6 +18,9 @@ const COMPARISONS = [
   ['growth'],
   // Training
   ['lora-peer'],
+  ['lora-memory'],
+  ['banking77-peer'],
+  ['training-growth'],
 ];
 
 process.env.ORT_DISABLE_TELEMETRY = '1';

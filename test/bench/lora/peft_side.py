@@ -1,9 +1,11 @@
-"""Runs the job of a folder with PyTorch and PEFT. Usage: peft_side.py FOLDER float32|bfloat16 THREADS"""
+"""Runs the job of a folder with PyTorch and PEFT, in turns like our-side.js.
+
+Usage: peft_side.py FOLDER float32|bfloat16 THREADS
+"""
 
 import json
 import resource
 import sys
-import time
 from pathlib import Path
 from typing import Any
 
@@ -74,17 +76,15 @@ def main() -> None:
     optimiser = torch.optim.AdamW(
         trainable, lr=settings["learning_rate"], weight_decay=settings["weight_decay"], fused=True
     )
-    losses, finished_at = [], []
-    for examples in job["batches"]:
+    print("{}", flush=True)
+    for examples, _turn in zip(job["batches"], sys.stdin):
         loss = batch_loss(model, examples)
         loss.backward()
         torch.nn.utils.clip_grad_norm_(trainable, settings["max_grad_norm"])
         optimiser.step()
         optimiser.zero_grad()
-        losses.append(loss.item())
-        finished_at.append(time.perf_counter())
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    print(json.dumps({"losses": losses, "finishedAt": finished_at, "peakBytes": peak}))
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+        print(json.dumps({"loss": loss.item(), "peakBytes": peak}), flush=True)
 
 
 if __name__ == "__main__":

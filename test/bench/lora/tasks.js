@@ -1,8 +1,6 @@
 // Small tasks as chat rows. Each has 400 rows to train on, validation rows for choosing settings, and test rows.
-import { readFileSync } from 'node:fs';
-import { parse } from 'csv-parse/sync';
 import { Random } from '../../../dist/common/random.js';
-import { sharedFile } from '../../support/real-assets.js';
+import { readSplit } from '../training/banking.js';
 
 const TRAINING_ROWS = 400;
 const SCORED_ROWS = 200;
@@ -16,17 +14,16 @@ const chat = (question, answer) => ({
   ],
 });
 
-/** Banking77 is by PolyAI, CC BY 4.0. The intents are the first ten of a seeded shuffle. */
+/** Banking77's intents are the first ten of a seeded shuffle. */
 function intents() {
-  const read = (name) => parse(readFileSync(sharedFile(`data/banking77/${name}.csv`)), { columns: true });
   const random = new Random(SEED);
-  const train = read('train');
+  const train = readSplit('train');
   const chosen = random.shuffle([...new Set(train.map(({ category }) => category))].sort()).slice(0, INTENTS);
   const ofIntent = (rows, intent) =>
     rows.filter(({ category }) => category === intent).map(({ text }) => chat(text, intent));
   const groups = chosen.map((intent) => random.shuffle(ofIntent(train, intent)));
   const each = TRAINING_ROWS / INTENTS;
-  const test = read('test');
+  const test = readSplit('test');
   return {
     train: random.shuffle(groups.flatMap((rows) => rows.slice(0, each))),
     validation: groups.flatMap((rows) => rows.slice(each, 2 * each)),
