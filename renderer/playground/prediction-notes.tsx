@@ -24,5 +24,8 @@ export function PredictionNotes({
     finish_reason === 'length' && 'cut off at the token limit',
     typeof truncated_tokens === 'number' && `${plural(truncated_tokens, 'token')} of the input left out`,
   ];
-  return <span className="hint">{notes.filter(Boolean).join(' · ')}</span>;
+  const parts = notes
+    .filter(Boolean)
+    .flatMap((note, index) => [index > 0 && ' · ', <span key={index}>{note}</span>]);
+  return <span className="hint prediction-notes">{parts}</span>;
 }

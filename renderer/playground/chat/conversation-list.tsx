@@ -104,7 +104,11 @@ export function ConversationList({ current }: { current: string | null }): React
       kind: 'main',
       cell: ({ id, title, models, updatedAt }) => (
         <>
-          <Link className="row-link" href={chatPath(models, id)} aria-current={id === current || undefined}>
+          <Link
+            className="row-link truncate"
+            href={chatPath(models, id)}
+            aria-current={id === current || undefined}
+          >
             {title}
           </Link>
           <div className="hint truncate">
