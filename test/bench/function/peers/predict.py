@@ -1,0 +1,12 @@
+from typing import Any
+
+from cog import BasePredictor
+from work import Batcher
+
+
+class Predictor(BasePredictor):  # type: ignore[misc]
+    def setup(self) -> None:
+        self.batcher = Batcher()
+
+    async def predict(self, text: str) -> Any:
+        return await self.batcher.answer(text)
