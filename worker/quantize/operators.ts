@@ -4,6 +4,7 @@ import { isLookup, lookUpNarrow } from '../engines/onnx/rewrite/narrow-lookups.j
 import { numberAttribute } from '../training/graph/attributes.js';
 import type { Graph, Node, Value } from '../training/graph/graph.js';
 import { floats, type FloatTensor } from '../training/graph/tensor.js';
+import type { Balances } from './balance.js';
 import { INT8_MAX, roundToInt8, transposed } from './weights.js';
 
 const ZERO_POINT = 128;
@@ -21,7 +22,10 @@ export class Int8Builder {
   private readonly step: Value;
   private readonly zero: Value;
 
-  constructor(readonly graph: Graph) {
+  constructor(
+    readonly graph: Graph,
+    private readonly balances: Balances,
+  ) {
     this.step = graph.scalar(1 / INT8_MAX);
     this.zero = graph.constant({ dtype: 'uint8', shape: [], data: Uint8Array.of(ZERO_POINT) });
   }
@@ -30,6 +34,17 @@ export class Int8Builder {
     const { values, scales } = roundToInt8(weight, axis);
     const shape = axis === 0 ? weight.shape.map((size, index) => (index === 0 ? size : 1)) : [scales.length];
     return { values: this.graph.constant(values), scales: this.graph.constant(floats(scales, shape)) };
+  }
+
+  /** The weight of a product, made to match the way that its input `x` will be divided. */
+  balanced(weight: FloatTensor, x: Value): FloatTensor {
+    const divisors = this.balances.get(x);
+    if (!divisors) return weight;
+    const columns = weight.shape[1]!;
+    return floats(
+      weight.data.map((value, index) => value * divisors[Math.floor(index / columns)]!),
+      weight.shape,
+    );
   }
 
   product(x: Value, { values, scales }: Int8Weight): Value {
@@ -49,10 +64,12 @@ export class Int8Builder {
    * Each vector is scaled by its own peak. ONNX's dynamic operators take one scale for a whole batch, which is
    * coarser, and makes an answer depend on the requests that ran beside it.
    */
-  private round(x: Value): { values: Value; peak: Value } {
+  private round(input: Value): { values: Value; peak: Value } {
     const { graph } = this;
-    const known = this.rounded.get(x);
+    const known = this.rounded.get(input);
     if (known) return known;
+    const factors = this.balances.get(input)?.map((divisor) => 1 / divisor);
+    const x = factors ? graph.op('Mul', [input, graph.constant(floats(factors))]) : input;
     const peak = graph.op('Max', [
       graph.op('ReduceMax', [graph.op('Abs', [x]), graph.ints([-1])]),
       SMALLEST_PEAK,
@@ -61,7 +78,7 @@ export class Int8Builder {
       values: graph.op('QuantizeLinear', [graph.op('Div', [x, peak]), this.step, this.zero]),
       peak,
     };
-    this.rounded.set(x, rounded);
+    this.rounded.set(input, rounded);
     return rounded;
   }
 }
@@ -78,12 +95,13 @@ export interface Rule {
   replace(builder: Int8Builder, node: Node, weight: Int8Weight): void;
 }
 
-export function storeAs(
-  builder: Int8Builder,
-  layout: ReturnType<Rule['layoutOf']>,
-  weight: FloatTensor,
-): Int8Weight {
-  return builder.store(layout === 'transposed' ? transposed(weight) : weight, layout === 'rows' ? 0 : -1);
+export function storeFor(builder: Int8Builder, rule: Rule, node: Node, weight: FloatTensor): Int8Weight {
+  const layout = rule.layoutOf(node);
+  if (layout === 'rows') return builder.store(weight, 0);
+  return builder.store(
+    builder.balanced(layout === 'transposed' ? transposed(weight) : weight, node.inputs[0]!),
+    -1,
+  );
 }
 
 const product: Rule = {

@@ -1,11 +1,11 @@
 import { TuneportError } from '../../common/errors.js';
 import type { OperatorChange, QuantizeReport } from '../../common/quantize.js';
 import { Constants } from '../engines/onnx/rewrite/constants.js';
-import { fuseGelu } from '../training/graph/fuse.js';
 import type { Graph, Node } from '../training/graph/graph.js';
 import { isFloat } from '../training/graph/tensor.js';
 import type { WorkContext } from '../work-context.js';
-import { Int8Builder, type Int8Weight, RULES, storeAs } from './operators.js';
+import type { Balances } from './balance.js';
+import { Int8Builder, type Int8Weight, type Rule, RULES, storeFor } from './operators.js';
 import { loadDeferred, readWeight } from './weights.js';
 
 /** A smaller weight saves nothing worth its error. */
@@ -45,10 +45,10 @@ class Quantizer {
   /** Each weight as it is now stored, or why it stays. */
   private readonly stored = new Map<string, Int8Weight | string>();
 
-  constructor(graph: Graph) {
+  constructor(graph: Graph, balances: Balances) {
     this.original = graph.clone();
     this.constants = new Constants(this.original);
-    this.builder = new Int8Builder(graph);
+    this.builder = new Int8Builder(graph, balances);
   }
 
   /** Appends the node's replacement, if it has one. */
@@ -59,14 +59,13 @@ class Quantizer {
     if (!rule || !name) {
       const reason =
         rule && operator !== 'Gather'
-          ? 'it has no plain stored weight'
+          ? 'its operands are computed, or laid out unusually'
           : LEFT_ALONE.find(([pattern]) => pattern.test(operator))?.[1];
       if (reason) this.kept.add(operator, reason);
       return false;
     }
-    const layout = rule.layoutOf(node);
-    const key = `${layout} ${name}`;
-    const weight = this.stored.get(key) ?? (await this.narrow(name, layout, rule.widens));
+    const key = `${rule.layoutOf(node)} ${name}`;
+    const weight = this.stored.get(key) ?? (await this.narrow(rule, node, name));
     this.stored.set(key, weight);
     if (typeof weight === 'string') this.kept.add(operator, weight);
     else {
@@ -76,18 +75,14 @@ class Quantizer {
     return typeof weight !== 'string';
   }
 
-  private async narrow(
-    name: string,
-    layout: Parameters<typeof storeAs>[1],
-    widens = false,
-  ): Promise<Int8Weight | string> {
+  private async narrow(rule: Rule, node: Node, name: string): Promise<Int8Weight | string> {
     const weight = await readWeight(this.original, name);
     if (!isFloat(weight)) return `its weights are ${weight.dtype}, not float32`;
     if (weight.data.length < MIN_ELEMENTS) return `it has fewer than ${MIN_ELEMENTS} weights`;
     if (!weight.data.every(Number.isFinite)) return 'not all of its weights are finite';
     this.elements.narrowed += weight.data.length;
-    if (widens) this.elements.widened += weight.data.length;
-    return storeAs(this.builder, layout, weight);
+    if (rule.widens) this.elements.widened += weight.data.length;
+    return storeFor(this.builder, rule, node, weight);
   }
 }
 
@@ -100,11 +95,11 @@ function nothingToDo(name: string, kept: OperatorChange[]): TuneportError {
 /** Changes a graph in place, reading one float32 weight at a time. */
 export async function quantizeGraph(
   graph: Graph,
+  balances: Balances,
   name: string,
   { signal, emit }: WorkContext,
 ): Promise<Pick<QuantizeReport, 'changed' | 'kept' | 'weightBytes'>> {
-  fuseGelu(graph);
-  const quantizer = new Quantizer(graph);
+  const quantizer = new Quantizer(graph, balances);
   const nodes = graph.nodes.splice(0);
   for (const [index, node] of nodes.entries()) {
     signal.throwIfAborted();

@@ -1,4 +1,4 @@
-import { statSync } from 'node:fs';
+import { realpathSync, statSync } from 'node:fs';
 import { copyFile, mkdir } from 'node:fs/promises';
 import { dirname, join, relative, sep } from 'node:path';
 import { invalidField, TuneportError } from '../../common/errors.js';
@@ -6,10 +6,12 @@ import type { InspectedModel, Jobs } from '../../common/jobs.js';
 import { type Agreement, QUANTIZED_FROM } from '../../common/quantize.js';
 import { inspectModel } from '../inspect/inspect-model.js';
 import { summariseOnnx } from '../inspect/onnx-summary.js';
+import { fuseGelu } from '../training/graph/fuse.js';
 import { readGraph } from '../training/graph/read.js';
 import { writeGraph } from '../training/graph/write.js';
 import type { WorkContext } from '../work-context.js';
 import { agreementOf, type Answer, answersOf } from './agreement.js';
+import { findBalances } from './balance.js';
 import { quantizeGraph } from './quantize-graph.js';
 import { builtInSamples } from './samples.js';
 
@@ -33,12 +35,17 @@ async function writeVersion(
 ): Promise<Omit<Job['result'], 'warnings'>> {
   const { entry, correction } = model.description;
   const folder = join(scratch, 'model');
-  const graph = await readGraph(join(model.folder, entry), { inPlace: true });
-  const report = await quantizeGraph(graph, model.name, context);
+  const before = graphFiles(model.folder, entry);
+  // ONNX Runtime follows no link to weights, and here a graph's own file holds them.
+  const path =
+    before.names.length === 1 ? realpathSync(join(model.folder, entry)) : join(model.folder, entry);
+  const graph = await readGraph(path, { inPlace: true });
+  fuseGelu(graph);
+  const balances = await findBalances(graph, model, dirname(path));
+  const report = await quantizeGraph(graph, balances, model.name, context);
   graph.metadata[QUANTIZED_FROM] = `${model.name}:${model.version}`;
 
   context.emit({ type: 'progress', stage: 'Writing', done: 0, total: 1 });
-  const before = graphFiles(model.folder, entry);
   const sideFiles = files.filter((file) => !before.names.includes(file));
   for (const file of [entry, ...sideFiles]) await mkdir(dirname(join(folder, file)), { recursive: true });
   for (const file of sideFiles) await copyFile(join(model.folder, file), join(folder, file));

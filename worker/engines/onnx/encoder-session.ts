@@ -2,7 +2,7 @@ import { realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { messageOf } from '../../../common/errors.js';
 import type { ModelSpec } from '../../../common/models.js';
-import { OnnxSession, runsOnCpu, type Tensors } from './session.js';
+import { OnnxSession, runsOnCpu, type Tensors, weightsIn } from './session.js';
 
 export interface EncoderSession {
   session: OnnxSession;
@@ -44,7 +44,7 @@ async function openRewritten(
     // A memory plan is kept for each shape of input, and batches come in many.
     options: { enableMemPattern: false },
     config: {
-      session: { model_external_initializers_file_folder_path: dirname(path) },
+      session: weightsIn(dirname(path)),
       // On a CPU the fused operator takes several times as long as its parts.
       optimization: { disable_specified_optimizers: 'SkipLayerNormFusion' },
     },

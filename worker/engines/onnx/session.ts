@@ -54,6 +54,11 @@ async function load(
   return { session, provider, threads, loadMs: performance.now() - started };
 }
 
+/** The `session` entry for a model that is given as bytes, and points at weights in this folder. */
+export function weightsIn(folder: string): Record<string, string> {
+  return { model_external_initializers_file_folder_path: folder };
+}
+
 /** Whether the CPU is the first provider that could work. */
 export function runsOnCpu(device: Device = 'auto'): boolean {
   return planProviders(device).providers.find((name) => name !== 'cuda' || hasCudaProvider()) === 'cpu';
