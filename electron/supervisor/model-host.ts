@@ -48,6 +48,7 @@ export interface HostServices {
 }
 
 interface Ticket {
+  arrival: number;
   options: PredictOptions;
   model: Loadable;
   /** Absent when the caller wants only the model loaded. */
@@ -82,6 +83,7 @@ export class ModelHost {
   private loadFailure: TuneportError | undefined;
   private readonly crashes = new CrashRecord();
   private idleTimer: NodeJS.Timeout | undefined;
+  private arrivals = 0;
   private lastUsed = 0;
   private callsUnderWay = 0;
   private evictedWhileLoading = false;
@@ -139,7 +141,7 @@ export class ModelHost {
     const { signal } = options;
     let withdraw = (): void => undefined;
     return new Promise((resolve, reject) => {
-      const ticket: Ticket = { options, model, input, resolve, reject };
+      const ticket: Ticket = { arrival: this.arrivals++, options, model, input, resolve, reject };
       withdraw = () => {
         if (!this.queue.includes(ticket)) return;
         this.queue = this.queue.filter((other) => other !== ticket);
@@ -207,7 +209,8 @@ export class ModelHost {
       ticket.resolve(await this.predict(loaded, ticket, input));
       this.crashes.clear();
     } catch (error) {
-      if (error instanceof UndeliveredError && !ticket.options.signal?.aborted) this.queue.unshift(ticket);
+      if (error instanceof UndeliveredError && !ticket.options.signal?.aborted)
+        this.queue = [ticket, ...this.queue].sort((a, b) => a.arrival - b.arrival);
       else ticket.reject(error);
       if (error instanceof TuneportError && error.code === 'worker_crashed') loaded.retiring = true;
     }

@@ -10,7 +10,7 @@ import { Cores } from './cores.js';
 import { fitForServing } from './footprint.js';
 import { MemoryBudget } from './memory-budget.js';
 import { type AnswerCall, type Loadable, ModelHost, type PredictOptions } from './model-host.js';
-import { type RequestOptions, WorkerProcess } from './worker-process.js';
+import { type RequestOptions, type WorkerOptions, WorkerProcess } from './worker-process.js';
 
 export interface JobOptions extends RequestOptions {
   signal?: AbortSignal;
@@ -131,7 +131,7 @@ export class Supervisor {
       memoryBytes: lease?.bytes,
     });
     try {
-      worker = this.spawn(options.killGraceSeconds);
+      worker = this.spawn({ killGraceSeconds: options.killGraceSeconds });
       if (heavy) {
         lowerPriority(worker.pid);
         this.cores.markBusy(worker);
@@ -164,16 +164,27 @@ export class Supervisor {
     const { config, memory, cores, onChange, answerCall } = this;
     const host =
       this.hosts.get(key) ??
-      new ModelHost({ config, memory, cores, onChange, answerCall, spawn: () => this.spawn() });
+      new ModelHost({
+        config,
+        memory,
+        cores,
+        onChange,
+        answerCall,
+        spawn: () => this.spawn({ engine: spec.description.engine }),
+      });
     this.hosts.set(key, host);
     return host;
   }
 
-  private spawn(killGraceSeconds = this.config.killGraceSeconds): WorkerProcess {
+  private spawn({
+    killGraceSeconds = this.config.killGraceSeconds,
+    engine,
+  }: Partial<WorkerOptions>): WorkerProcess {
     if (this.closed) throw this.closed;
     const worker = new WorkerProcess({
       threads: this.cores.total,
       killGraceSeconds,
+      engine,
       scratch: this.temporaryRoot && join(this.temporaryRoot, `worker-${randomUUID()}`),
     });
     this.workers.add(worker);

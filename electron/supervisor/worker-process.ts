@@ -10,6 +10,7 @@ import {
   type ToWorker,
   type WorkerRequest,
 } from '../../common/messages.js';
+import type { EngineName } from '../../common/models.js';
 import { Outbox } from '../../common/outbox.js';
 import { redactText } from '../../common/redact.js';
 import type { WorkEvent } from '../../common/runs.js';
@@ -21,6 +22,8 @@ export interface WorkerOptions {
   killGraceSeconds: number;
   /** A folder that the worker may make. It is removed when the worker has gone. */
   scratch?: string;
+  /** The engine of the model that it is to serve. */
+  engine?: EngineName;
 }
 
 export interface RequestOptions {
@@ -82,6 +85,8 @@ export class WorkerProcess {
       // The worker watches its standard input to learn of our death.
       stdio: ['pipe', 'pipe', 'pipe', 'ipc'],
       env: {
+        // Or glibc would keep the copies of the weights that ONNX Runtime makes and frees as it loads them.
+        ...(options.engine === 'onnx' && { MALLOC_MMAP_THRESHOLD_: String(2 ** 18) }),
         ...process.env,
         ORT_DISABLE_TELEMETRY: '1',
         // llama.cpp is up to twice as fast when every decode starts from the same thread.
@@ -123,6 +128,8 @@ export class WorkerProcess {
     { signal, onEvent, onCall, secrets = [] }: RequestOptions = {},
   ): Promise<unknown> {
     signal?.throwIfAborted();
+    // It has been killed, and its pipes have yet to close.
+    if (this.hung) await this.exited;
     if (this.failure)
       throw new UndeliveredError(this.failure.code, this.failure.message, this.failure.details);
     if (secrets.length > 0) this.remember(secrets);

@@ -34,8 +34,8 @@ function onWorkerSetup(code) {
     path,
     `if (process.send) {
     const emit = process.emit;
-    process.emit = function (name, message) {
-      if (name === 'message' && message.type === 'setup') { ${code} }
+    process.emit = function (name, messages) {
+      if (name === 'message' && messages.some(({ type }) => type === 'setup')) { ${code} }
       return emit.apply(this, arguments);
     };
   }`,
