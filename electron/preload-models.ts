@@ -23,3 +23,10 @@ export async function preloadModels({ config, library, supervisor }: App): Promi
     );
   }
 }
+
+/** Gives the first preload a head start, if it is in the store and ready. `preloadModels` reports any failure. */
+export function beginPreloading({ config, library, supervisor }: App): void {
+  const name = config.preload.includes('*') ? library.catalog.list()[0]?.name : config.preload[0];
+  if (name && library.has(name) && !library.pendingWork(name))
+    supervisor.load(library.resolve(name)).catch(() => undefined);
+}

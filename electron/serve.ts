@@ -1,11 +1,10 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { GrpcPort } from './api/kserve/grpc.js';
-import { createHttpServer } from './api/server.js';
 import { type App, openApp } from './app.js';
 import type { Config } from './config.js';
 import { Port, type Purpose } from './listening/port.js';
-import { preloadModels } from './preload-models.js';
+import { beginPreloading, preloadModels } from './preload-models.js';
 import type { Home, HomeLock } from './store/home.js';
 
 export interface RunningServer {
@@ -59,7 +58,9 @@ export async function startServer(
     const app = (opened.app = openApp(home, config, stopping.signal));
     // The window's switch does not outrank a request to serve.
     if (purpose === 'headless' && !config.fixedBy.serving) config.serving = true;
-    const http = await createHttpServer(app);
+    // The worker loads its model while this process loads the routes.
+    beginPreloading(app);
+    const http = await (await import('./api/server.js')).createHttpServer(app);
     await http.ready();
     const port = (opened.port = new Port(app, (request, response) => http.routing(request, response)));
     await port.start(purpose);

@@ -3,7 +3,6 @@ import { Command, Option } from 'commander';
 import { messageOf, systemCodeOf, TuneportError } from '../../common/errors.js';
 import { SETTINGS } from '../config.js';
 import { VERSION } from '../package-info.js';
-import { COMMANDS } from './commands/index.js';
 import { printable } from './output.js';
 import type { StartOptions } from './start.js';
 
@@ -32,7 +31,15 @@ const serverOptions = Object.values(SETTINGS).map(({ name, help }) =>
   new Option(`--${name} <value>`, help).helpGroup('Server options:'),
 );
 for (const option of serverOptions) program.addOption(option);
-for (const addCommand of COMMANDS) addCommand(program);
+// A server starts sooner without the commands. Any word that is not a flag's value may be one, or ask for help.
+const words = process.argv.slice(2);
+const takesValue = (word: string | undefined): boolean =>
+  program.options.some(({ long, required }) => required && long === word);
+const isPlainStart = words.every(
+  (word, index) => takesValue(words[index - 1]) || program.options.some(({ long }) => long === word),
+);
+if (!isPlainStart)
+  for (const addCommand of (await import('./commands/index.js')).COMMANDS) addCommand(program);
 for (const command of program.commands) {
   command.addHelpText('after', '\nEvery command also takes --home <dir> and --json.');
 }
