@@ -50,7 +50,7 @@ test('the new version names its original, and the report says what changed', asy
   expect(result.weightBytes.after).toBeLessThan(result.weightBytes.before / 3);
   expect(result.warnings).toEqual([]);
   expect((await server.api('GET', '/api/models/tiny')).version).toBe(original.version);
-  expect(readdirSync(join(server.home, 'temporary')).filter((name) => name.startsWith('job'))).toEqual([]);
+  expect(readdirSync(join(server.home, 'tuneport-tmp')).filter((name) => name.startsWith('job'))).toEqual([]);
 });
 
 test('an answer does not depend on the requests beside it', async () => {

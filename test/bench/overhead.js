@@ -5,6 +5,7 @@ import {
   ask,
   CORES,
   inferenceOf,
+  launchFastify,
   launchTuneport,
   mapSides,
   NOTHING,
@@ -15,6 +16,8 @@ import {
 import { compare, interleave, OURS } from './harness/compare.js';
 
 const CLIENTS = 32;
+/** No peer, but the most that a server built on it could do. */
+const FLOOR = 'Fastify alone';
 const VARIANTS = [
   ['MOSEC', 1, 1],
   ['MOSEC', 1, CLIENTS],
@@ -35,6 +38,7 @@ export default async function (args) {
   const texts = sentences();
   const launchers = {
     [OURS]: () => launchTuneport(home, inferenceOf('nothing')),
+    [FLOOR]: launchFastify,
     ...(await peerLaunchers(VARIANTS)),
   };
   console.log('A peer is named with its workers × its largest batch.');
@@ -48,6 +52,7 @@ export default async function (args) {
       unit: 'requests a second',
       digits: 0,
       atLeast: 1.2,
+      against: Object.keys(sides).filter((name) => name !== FLOOR),
     });
   });
 }

@@ -126,6 +126,12 @@ export function launchTuneport(home, route, args = []) {
   );
 }
 
+/** The web framework that Tuneport is built on, returning its input with no worker, checks or history. */
+export function launchFastify() {
+  const script = fileURLToPath(new URL('peers/fastify.js', import.meta.url));
+  return launch(PEERS.MOSEC, process.execPath, () => [script], {});
+}
+
 /**
  * `{ label: launch }` for each of `variants`, which are `[peer, workers, batch size]`. The cores are shared among
  * the workers. Without a `model`, the function returns its input. A peer that cannot be installed is left out.
