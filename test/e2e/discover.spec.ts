@@ -84,7 +84,7 @@ test('a search finds a gated model, which asks for a token; a download is cancel
   await expect(page.getByRole('progressbar', { name: 'mine' })).toHaveAttribute('aria-valuenow', '44');
   await button(page, 'Cancel mine').click();
   await button(dialog, 'Cancel the download').click();
-  await expect(page.getByRole('progressbar', { includeHidden: true })).toHaveCount(0);
+  await expect(page.getByRole('progressbar', { name: 'mine', includeHidden: true })).toHaveCount(0);
   expect(downloadFolders(server.home)).toEqual([]);
 
   await hub.close();

@@ -35,19 +35,12 @@ function expectUsable({ memory, facts }: WeightsSummary) {
     expect(Number.isFinite(amount) && amount >= 0, `${amount}`).toBe(true);
 }
 
-function withNegativeCount(gguf: Buffer) {
-  const [copy, key] = [Buffer.from(gguf), 'llama.block_count'];
-  // The type of a signed 32-bit number, and then -1.
-  copy.write('05000000ffffffff', copy.indexOf(key) + key.length, 'hex');
-  return copy;
-}
-
 fuzz('GGUF header', async () => {
   const path = await tinyGguf({ quantization: 'Q8_0' });
   const [seed, reach] = [readFileSync(path), readGgufHeader(path).tensors[0].offset];
   return {
     valid: [seed],
-    known: [withNegativeCount(seed)],
+    known: [readFileSync(await tinyGguf({ metadata: { 'llama.block_count': { int32: -1 } } }))],
     // The vocabulary fills most of a header, and the model's sizes come before it.
     inputs: fc.oneof(damaged(seed, { reach }), damaged(seed, { reach: 700 })),
     parse: viaFile('a.gguf', (file) => expectUsable(summariseGguf(file, undefined))),
