@@ -1,3 +1,4 @@
+import { BUNDLE_EXTENSION } from '../../common/storage.js';
 import type { Watcher } from '../api/http.js';
 import { upload } from '../api/upload.js';
 import { desktop } from './desktop.js';
@@ -17,14 +18,16 @@ export interface Item {
   files: { path: string; open: () => Promise<File> }[];
 }
 
-const MODEL_FILE = /\.(gguf|onnx|ort|tuneport)$/i;
+const MODEL_FILE = /\.(gguf|onnx|ort)$/i;
 const SHARD = /-\d{5}-of-\d{5}\.gguf$/i;
 const GRAPH_OF_SEVERAL = /^(en|de)coder_.*\.(onnx|ort)$/i;
 /** What makes a folder a predictor or a Cog model, at its top level. */
 const CODE_MARKER = /^([^/]+\/)?(predictor\.m?[jt]s|cog\.yaml)$/;
 
 export function holdsModel(item: Item): boolean {
-  return item.files.some(({ path }) => MODEL_FILE.test(path) || CODE_MARKER.test(path));
+  return item.files.some(
+    ({ path }) => MODEL_FILE.test(path) || path.endsWith(BUNDLE_EXTENSION) || CODE_MARKER.test(path),
+  );
 }
 
 export function baseName(path: string): string {

@@ -52,7 +52,11 @@ function ServerSummary({ listening, problem, memory }: ServerInfo): ReactNode {
       <Status tone={tone}>
         <span className="truncate">{words}</span>
       </Status>
-      <Bar label="Share of the memory budget in use" share={memory.reservedBytes / memory.budgetBytes} />
+      <Bar
+        role="meter"
+        label="Share of the memory budget in use"
+        share={memory.reservedBytes / memory.budgetBytes}
+      />
       <span className="sidebar-memory">
         Memory{' '}
         <span>

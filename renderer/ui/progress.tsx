@@ -3,11 +3,18 @@ import type { ReactNode } from 'react';
 import { formatDuration } from '../../common/format.js';
 import type { Progress } from '../../common/runs.js';
 
-/** Without a `share`, it only shows that work is going on. */
-export function Bar({ label, share }: { label: string; share?: number }): ReactNode {
+interface BarProps {
+  label: string;
+  /** Without one, it only shows that work is going on. */
+  share?: number;
+  /** A `meter` shows how full something is, rather than how far work has come. */
+  role?: 'progressbar' | 'meter';
+}
+
+export function Bar({ label, share, role = 'progressbar' }: BarProps): ReactNode {
   const percent = share === undefined ? undefined : Math.min(100, share * 100);
   return (
-    <div className="bar" role="progressbar" aria-label={label} aria-valuenow={percent && Math.round(percent)}>
+    <div className="bar" role={role} aria-label={label} aria-valuenow={percent && Math.round(percent)}>
       <div style={{ width: `${percent ?? 30}%` }} />
     </div>
   );
