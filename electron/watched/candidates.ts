@@ -3,7 +3,13 @@ import type { Stats } from 'node:fs';
 import { readdir, realpath, stat } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { isIgnoredName } from '../../common/code-folders.js';
-import { PREDICTOR_FILES, shardsOf, SIDE_FILES, USUAL_ENTRIES } from '../../common/model-files.js';
+import {
+  graphSetOf,
+  PREDICTOR_FILES,
+  shardsOf,
+  SIDE_FILES,
+  USUAL_ENTRIES,
+} from '../../common/model-files.js';
 import { isGeneralName, suggestName, toModelName } from '../../common/model-names.js';
 import { BUNDLE_EXTENSION, type WatchedFolder } from '../../common/storage.js';
 
@@ -73,10 +79,15 @@ function graphsIn(folder: string, files: string[]): Candidate[] {
   const hasEncoder = all.some((file) => basename(file).startsWith('encoder_model'));
   const isDecoder = (file: string): boolean => hasEncoder && basename(file).startsWith('decoder_');
   const graphs = all.filter((file) => file === usual || !((usual && isGeneralName(file)) || isDecoder(file)));
+  const sideFiles = SIDE_FILES.filter((file) => files.includes(file));
+  const others = files.filter((file) => !GRAPH.test(file));
   return graphs.map((file) => {
     const stem = file.replace(GRAPH, '');
-    const belongs = (other: string): boolean =>
-      SIDE_FILES.includes(other) || (GRAPH.test(other) ? isDecoder(other) : other.startsWith(stem));
+    const set = graphSetOf(file, (other) => all.includes(other));
+    const own = set?.encoder === file ? [file, ...set.decoders] : [file];
+    const isData = (other: string): boolean =>
+      other === `${stem}.data` || own.some((graph) => other.startsWith(graph));
+    const companions = [...own.slice(1), ...sideFiles, ...others.filter(isData)];
     const name = suggestName(file, folder);
     const isVariant = file !== usual && graphs.length > 1 && isGeneralName(file);
     return {
@@ -84,7 +95,7 @@ function graphsIn(folder: string, files: string[]): Candidate[] {
       format: 'onnx',
       name: isVariant ? toModelName(`${name}-${stem.replace(/^.*model[._-]?/, '')}`) : name,
       weights: [join(folder, file)],
-      companions: files.filter(belongs).map((other) => join(folder, other)),
+      companions: companions.map((other) => join(folder, other)),
     };
   });
 }
