@@ -17,7 +17,7 @@ const BEYOND_INFERENCE = [
 
 /** The owner's routes that name no local path, install no code, and change no setting or key. */
 const FOR_FULL_KEYS = [
-  /^GET \/api\/(runs|trainings|server\/figures)\b/,
+  /^GET \/api\/(runs|history|trainings(?!\/:id\/request)|server\/figures)\b/,
   /^POST \/api\/(runs|trainings)\/:id\/(cancel|pause|resume)$/,
   /^POST \/api\/models\/:name\/(load|unload|rollback)$/,
   /^(PUT|DELETE) \/api\/models\/:name\/tags\//,
