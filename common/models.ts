@@ -224,6 +224,10 @@ const DEFAULT_SEQUENCES = 4;
 const ROOMY_SEQUENCES = 8;
 export const DEFAULT_PROMPT_CACHE_MEGABYTES = 2000;
 
+/** The further sessions that a small ONNX text model opens under load, if it is `roomy`. */
+export const LANES = 2;
+export const TEXT_ENCODER_TASKS = ['text-embedding', 'text-classification', 'reranking'];
+
 /** A base model and its adapters keep this many contexts between them, enough to compare two. */
 export const MAX_VARIANT_CACHES = 2;
 

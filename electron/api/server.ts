@@ -57,8 +57,8 @@ export async function createHttpServer(app: App): Promise<FastifyInstance> {
     logController: new LogController({ disableRequestLogging: true }),
   });
   server.setReplySerializer(toJson);
-  traceRequests(server);
-  const metrics = watchMetrics(server, app);
+  const { registry: metrics, countRequest } = watchMetrics(app);
+  traceRequests(server, countRequest);
   addGuards(server, new Gate(app));
   seeClientsOut(server, app);
   awaitReloads(server, app.library);

@@ -1,8 +1,17 @@
-import { contextPlan, type ModelSpec } from '../../common/models.js';
+import { contextPlan, LANES, type ModelSpec, TEXT_ENCODER_TASKS } from '../../common/models.js';
 
 /** A worker's Node runtime, its engine and its working buffers. */
 export const WORKER_BYTES = 200e6;
 const EXTRA_PROCESS_BYTES = 80e6;
+const LANE_BYTES = 40e6;
+/** A larger model's operators are long enough to share well among threads. */
+const MAX_LANE_WEIGHT_BYTES = 500e6;
+
+function canHaveLanes({ description: { engine, task, memory } }: ModelSpec): boolean {
+  return (
+    engine === 'onnx' && TEXT_ENCODER_TASKS.includes(task) && memory.weightBytes <= MAX_LANE_WEIGHT_BYTES
+  );
+}
 
 /** The key-value cache of one context of a language model. */
 export function cacheBytes(spec: ModelSpec): number {
@@ -13,7 +22,8 @@ export function cacheBytes(spec: ModelSpec): number {
 /** An estimate of what a loaded model takes. */
 export function footprintOf(spec: ModelSpec): number {
   const { memory, extraProcesses = 0 } = spec.description;
-  return WORKER_BYTES + extraProcesses * EXTRA_PROCESS_BYTES + memory.weightBytes + cacheBytes(spec);
+  const lanes = spec.roomy && canHaveLanes(spec) ? LANES * (LANE_BYTES + memory.weightBytes) : 0;
+  return WORKER_BYTES + lanes + extraProcesses * EXTRA_PROCESS_BYTES + memory.weightBytes + cacheBytes(spec);
 }
 
 /** Serves fewer replies at a time rather than none, unless the user has set the number of sequences. */
@@ -26,8 +36,9 @@ export function fitToBudget(spec: ModelSpec, budgetBytes: number): ModelSpec {
   return withSequences(footprintOf(withSequences(2)) <= budgetBytes ? 2 : 1);
 }
 
-/** For serving: as `fitToBudget`, but with more sequences where they leave half of the budget to other models. */
+/** For serving: as `fitToBudget`, but with more sequences or lanes where they leave half of the budget to other models. */
 export function fitForServing(spec: ModelSpec, budgetBytes: number): ModelSpec {
+  if (spec.description.engine !== 'llama' && !canHaveLanes(spec)) return spec;
   const roomy = { ...spec, roomy: true };
   return footprintOf(roomy) <= budgetBytes / 2 ? roomy : fitToBudget(spec, budgetBytes);
 }

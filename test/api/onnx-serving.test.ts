@@ -3,13 +3,13 @@ import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { create, toBinary } from '@bufbuild/protobuf';
 import { ModelProtoSchema, TensorProto_DataType as DataType } from 'onnx-buf';
 import { writeFileSync } from 'node:fs';
-import { startServer, temporaryFolder } from '../support/server.js';
+import { startServer, temporaryFolder, until } from '../support/server.js';
 import { scalingModel } from '../support/small-models.js';
 import { TINY_ENCODER, writeTinyEncoder } from '../support/tiny-onnx.js';
 
 let server;
 beforeAll(async () => {
-  server = await startServer();
+  server = await startServer({ args: ['--threads', '2'] });
   await server.importModel(await writeTinyEncoder(temporaryFolder(), { externalData: true }), 'mean');
   await server.importModel(scalingModel(), 'scale');
 });
@@ -23,6 +23,15 @@ const near = (vector) => vector.map((value) => expect.closeTo(value, 4));
 const unit = (vector) => vector.map((value) => value / Math.hypot(...vector));
 
 describe('embeddings', () => {
+  test('are the same once a crowd has opened lanes', async () => {
+    const input = Array.from({ length: 64 }, (_, index) => `${index} ${'word '.repeat(index % 24)}`);
+    const before = await embed({ input });
+    const lanesAreOpen = async () =>
+      /batches now run at a time/.test(JSON.stringify(await server.api('GET', '/api/models/mean/logs')));
+    await until(async () => (await embed({ input }), lanesAreOpen()));
+    expect(await embed({ input })).toEqual(before.map(near));
+  });
+
   test('are pooled as the folder says', async () => {
     const folder = await writeTinyEncoder(temporaryFolder(), { pooling: 'cls' });
     await server.importModel(folder, 'cls');

@@ -65,7 +65,7 @@ async function manyClients(sides, { rounds, count }) {
   const load = (side) => async (round) =>
     (await applyLoad(side, textsOf(round), { clients: CLIENTS, count })).perSecond;
   const turns = { ...mapSides(all, load), [BARE]: (round) => bare(textsOf(round)) };
-  const speeds = await interleave(turns, { rounds, warmUps: 1 });
+  const speeds = await interleave(turns, { rounds, warmUps: 2 });
 
   const unit = 'requests a second';
   const only = (...names) => Object.fromEntries(names.map((name) => [name, speeds[name]]));

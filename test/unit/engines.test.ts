@@ -36,6 +36,22 @@ test('the batcher groups like lengths, and a bad item fails alone', async () => 
   expect(batches).toEqual([[5, 6], [100, 101], [100], [101]]);
 });
 
+test('with two lanes, two batches run at once, and a third is ready', async () => {
+  const running = [];
+  const run = (items) => new Promise((resolve) => running.push({ items, finish: () => resolve(items) }));
+  const batcher = new Batcher(run, { lanesFor: (items) => (items > 1 ? 2 : 1) });
+  const results = Promise.all([6, 5, 4, 3, 2, 1].map((length) => batcher.add(length, length)));
+  await new Promise(setImmediate);
+  expect(running.map(({ items }) => items)).toEqual([
+    [1, 2],
+    [3, 4],
+  ]);
+  running[1].finish();
+  await expect.poll(() => running[2]?.items).toEqual([5, 6]);
+  for (const { finish } of running) finish();
+  expect(await results).toEqual([6, 5, 4, 3, 2, 1]);
+});
+
 // There is no GPU where these run, so the loader is a stand-in.
 describe('GPU layers', () => {
   const gpuHolding = (most) => async (layers) =>

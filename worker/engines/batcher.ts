@@ -16,14 +16,17 @@ const MAX_CHEAP_PADDING = 160;
 /** Splits items that are sorted by length into batches that need little padding. */
 export function groupByLength<Item extends { length: number }>(
   sorted: Item[],
-  maxPadding = MAX_PADDING,
+  { maxPadding = MAX_PADDING, maxItems = Infinity } = {},
 ): Item[][] {
   const batches: Item[][] = [];
   let batch: Item[] = [];
   let realPositions = 0;
   for (const item of sorted) {
     const padded = (batch.length + 1) * item.length;
-    const full = padded > MAX_BATCH_POSITIONS || padded - realPositions - item.length > maxPadding;
+    const full =
+      batch.length >= maxItems ||
+      padded > MAX_BATCH_POSITIONS ||
+      padded - realPositions - item.length > maxPadding;
     if (batches.length === 0 || full) {
       batches.push((batch = []));
       realPositions = 0;
@@ -34,47 +37,86 @@ export function groupByLength<Item extends { length: number }>(
   return batches;
 }
 
+export interface BatcherOptions {
+  paddingIsCheap?: boolean;
+  /** How many batches may run at once, when so many items are waiting or running. */
+  lanesFor?: (items: number) => number;
+}
+
+/** What a batch is run among. */
+export interface Load {
+  items: number;
+  lanes: number;
+}
+
 /** Runs together whatever arrived while the last batch ran. A lone item never waits for company. */
 export class Batcher<Item, Result> {
   private waiting: Waiting<Item, Result>[] = [];
-  private running = false;
+  private batches: Waiting<Item, Result>[][] = [];
+  private unsettled = 0;
+  private running = 0;
+  private scheduled: NodeJS.Immediate | undefined;
 
   constructor(
-    private readonly runBatch: (items: Item[]) => Promise<Result[]>,
-    private readonly paddingIsCheap = false,
+    private readonly runBatch: (items: Item[], load: Load) => Promise<Result[]>,
+    private readonly options: BatcherOptions = {},
   ) {}
 
   add(item: Item, length: number, signal?: AbortSignal): Promise<Result> {
     return new Promise((resolve, reject) => {
       this.waiting.push({ item, length, signal, resolve, reject });
-      if (!this.running) void this.drain();
+      this.unsettled++;
+      this.schedule();
     });
   }
 
-  private async drain(): Promise<void> {
-    this.running = true;
-    while (this.waiting.length > 0) {
-      // Lets the messages that have already arrived join in.
-      await new Promise(setImmediate);
-      const sorted = this.waiting.sort((a, b) => a.length - b.length);
-      this.waiting = [];
-      for (const batch of groupByLength(sorted, this.paddingIsCheap ? MAX_CHEAP_PADDING : MAX_PADDING))
-        await this.settle(batch);
-    }
-    this.running = false;
+  /** Lets the messages that have already arrived join in. */
+  private schedule(): void {
+    this.scheduled ??= setImmediate(() => this.advance());
   }
 
-  private async settle(batch: Waiting<Item, Result>[]): Promise<void> {
+  private advance(): void {
+    this.scheduled = undefined;
+    const load = { items: this.unsettled, lanes: this.options.lanesFor?.(this.unsettled) ?? 1 };
+    while (this.running < load.lanes) {
+      const batch = this.batches.shift() ?? this.regroup(load);
+      if (!batch) return;
+      this.running++;
+      void this.settle(batch, load).then(() => {
+        this.running--;
+        this.unsettled -= batch.length;
+        this.schedule();
+      });
+    }
+  }
+
+  /** Returns the first of the new batches. */
+  private regroup({ items, lanes }: Load): Waiting<Item, Result>[] | undefined {
+    this.batches = groupByLength(
+      this.waiting.splice(0).sort((a, b) => a.length - b.length),
+      {
+        maxPadding: this.options.paddingIsCheap ? MAX_CHEAP_PADDING : MAX_PADDING,
+        // A batch for each lane, and one ready for the first that finishes.
+        maxItems: lanes > 1 ? Math.ceil(items / (lanes + 1)) : Infinity,
+      },
+    );
+    return this.batches.shift();
+  }
+
+  private async settle(batch: Waiting<Item, Result>[], load: Load): Promise<void> {
     for (const entry of batch) if (entry.signal?.aborted) entry.reject(entry.signal.reason);
     const wanted = batch.filter((entry) => !entry.signal?.aborted);
     if (wanted.length === 0) return;
     try {
-      const results = await this.runBatch(wanted.map((entry) => entry.item));
+      const results = await this.runBatch(
+        wanted.map((entry) => entry.item),
+        load,
+      );
       results.forEach((result, index) => wanted[index]?.resolve(result));
     } catch (error) {
       if (wanted.length === 1) wanted[0]?.reject(error);
       // One bad item must not fail the others.
-      else for (const entry of wanted) await this.settle([entry]);
+      else for (const entry of wanted) await this.settle([entry], load);
     }
   }
 }

@@ -1,7 +1,7 @@
 // In a transformer, a few channels of each normalised vector are far larger than the rest, and would leave the
 // rest few of int8's steps. Dividing them down, and multiplying the weights that they meet, gives the same product.
 // The idea is that of SmoothQuant (Xiao and others, 2022).
-import type { ModelSpec } from '../../common/models.js';
+import { type ModelSpec, TEXT_ENCODER_TASKS } from '../../common/models.js';
 import { Constants } from '../engines/onnx/rewrite/constants.js';
 import { OnnxSession, weightsIn } from '../engines/onnx/session.js';
 import { TextEncoder } from '../engines/onnx/text-encoder.js';
@@ -11,7 +11,6 @@ import { serializeGraph } from '../training/graph/write.js';
 /** What to divide each channel of a value by. */
 export type Balances = ReadonlyMap<Value, Float32Array>;
 
-const TEXT_TASKS = ['text-embedding', 'text-classification', 'reranking'];
 /** A normalisation that is spelled out ends by adding its bias. */
 const NORMALISATIONS = ['LayerNormalization', 'Add'];
 
@@ -48,7 +47,7 @@ function divisorsOf(peaks: Float32Array): Float32Array {
 
 /** None for a model that does not read text. `folder` is where the graph's weights lie. */
 export async function findBalances(graph: Graph, model: ModelSpec, folder: string): Promise<Balances> {
-  const values = TEXT_TASKS.includes(model.description.task) ? normalisedInputs(graph) : [];
+  const values = TEXT_ENCODER_TASKS.includes(model.description.task) ? normalisedInputs(graph) : [];
   if (values.length === 0) return new Map();
   const encoder = await TextEncoder.load(model);
   const session = await OnnxSession.open(serializeGraph(graph.extract(values)), {

@@ -1,7 +1,7 @@
 import type { ModelSpec } from '../../common/models.js';
 import { objectSchema, type PredictorSchema, type RankedDocument } from '../../common/schema.js';
-import { Batcher } from '../engines/batcher.js';
 import { contextExceeded, TRUNCATE_INPUT } from '../engines/context-limit.js';
+import { batcherOn } from '../engines/onnx/encoder-session.js';
 import type { Tensors } from '../engines/onnx/session.js';
 import { TextEncoder, textEncoderLimit } from '../engines/onnx/text-encoder.js';
 import { joinPair, type PairTemplate, pairTemplateOf, type TokenPair } from '../engines/onnx/text-pairs.js';
@@ -85,19 +85,20 @@ async function setup(spec: ModelSpec): Promise<Predictor> {
   const encoder = await TextEncoder.load(spec);
   const pairOf = (query: number[], document: string): TokenPair =>
     joinPair(template, [query, encoder.encode(document)], encoder.maxTokens);
-  const { session, skipsPadding } = await encoder.openSession(output);
-  // Ranking by the margin keeps apart the scores that a sigmoid would round to 1.
-  const marginsOf = async (pairs: TokenPair[]): Promise<number[]> => {
-    const logits = (await session.run(feedsOf(encoder, pairs), [output]))[output]!.data as Float32Array;
-    return pairs.map((_, row) =>
-      logits.length === pairs.length ? logits[row]! : logits[2 * row + 1]! - logits[2 * row]!,
-    );
-  };
-  const batcher = new Batcher(
-    async (pairs: TokenPair[]) =>
-      encoder.batches ? marginsOf(pairs) : (await Promise.all(pairs.map((pair) => marginsOf([pair])))).flat(),
-    skipsPadding,
-  );
+  const opened = await encoder.openSession(output);
+  const { session } = opened;
+  const batcher = batcherOn(opened, output, async (batch: TokenPair[], run) => {
+    // Ranking by the margin keeps apart the scores that a sigmoid would round to 1.
+    const marginsOf = async (pairs: TokenPair[]): Promise<number[]> => {
+      const logits = (await run(feedsOf(encoder, pairs))).data as Float32Array;
+      return pairs.map((_, row) =>
+        logits.length === pairs.length ? logits[row]! : logits[2 * row + 1]! - logits[2 * row]!,
+      );
+    };
+    return encoder.batches
+      ? marginsOf(batch)
+      : (await Promise.all(batch.map((pair) => marginsOf([pair])))).flat();
+  });
   return {
     device: session.device,
     concurrency: 8,

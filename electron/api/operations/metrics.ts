@@ -1,13 +1,12 @@
-import type { FastifyInstance } from 'fastify';
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 import type { WorkerStatus } from '../../../common/models.js';
 import type { Run } from '../../../common/runs.js';
 import type { App } from '../../app.js';
-import { onAnswered } from './requests.js';
+import type { Answered } from './requests.js';
 
 const SECONDS = [0.001, 0.005, 0.025, 0.1, 0.25, 1, 2.5, 10, 60, 300];
 
-function watchRequests(server: FastifyInstance, registers: Registry[]): void {
+function requestCounter(registers: Registry[]): (answered: Answered) => void {
   const labelNames = ['method', 'route', 'status'];
   const requests = new Counter({
     name: 'tuneport_http_requests_total',
@@ -22,10 +21,10 @@ function watchRequests(server: FastifyInstance, registers: Registry[]): void {
     buckets: SECONDS,
     registers,
   });
-  onAnswered(server, ({ method, route, status, seconds }) => {
+  return ({ method, route, status, seconds }) => {
     requests.inc({ method, route, status });
     latency.observe({ route }, seconds);
-  });
+  };
 }
 
 function watchRuns({ runs }: App, registers: Registry[]): void {
@@ -112,11 +111,10 @@ function watchWorkers({ library, supervisor }: App, registers: Registry[]): void
   );
 }
 
-/** Must be called before the routes that it is to count. */
-export function watchMetrics(server: FastifyInstance, app: App): Registry {
+export function watchMetrics(app: App): { registry: Registry; countRequest: (answered: Answered) => void } {
   const registry = new Registry();
-  watchRequests(server, [registry]);
+  const countRequest = requestCounter([registry]);
   watchRuns(app, [registry]);
   watchWorkers(app, [registry]);
-  return registry;
+  return { registry, countRequest };
 }

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
-import type { FastifyInstance, FastifyRequest } from 'fastify';
+import type { FastifyInstance } from 'fastify';
 import { wasCompleted } from '../raw-response.js';
 
 export interface Answered {
@@ -22,35 +22,21 @@ export function requestIdOf({ headers }: IncomingMessage): string {
   return typeof given === 'string' && /^[\w.:-]{1,128}$/.test(given) ? given : randomUUID();
 }
 
-export function onAnswered(
-  server: FastifyInstance,
-  listener: (answered: Answered, request: FastifyRequest) => void,
-): void {
+/** Gives each answer its request's id, then logs and counts it. No line holds a request's content. */
+export function traceRequests(server: FastifyInstance, count: (answered: Answered) => void): void {
+  // A logger of its own would cost every request, and few have a line written.
+  server.setChildLoggerFactory((logger) => logger);
   server.addHook('onRequest', (request, { raw }, done) => {
     const started = performance.now();
-    raw.once('close', () => {
+    raw.setHeader('x-request-id', request.id);
+    raw.on('close', () => {
+      const { id: reqId, method } = request;
+      const route = request.routeOptions.url ?? 'unknown';
       const status = wasCompleted(raw) ? raw.statusCode : CLIENT_LEFT;
-      listener(
-        {
-          method: request.method,
-          route: request.routeOptions.url ?? 'unknown',
-          status,
-          seconds: (performance.now() - started) / 1000,
-        },
-        request,
-      );
+      const answered = { reqId, method, route, status, seconds: (performance.now() - started) / 1000 };
+      server.log[status >= 500 && !PROBES.includes(route) ? 'error' : 'info'](answered, 'request');
+      count(answered);
     });
     done();
   });
-}
-
-/** Gives each answer its request's id, and logs a line for it. No line holds a request's content. */
-export function traceRequests(server: FastifyInstance): void {
-  server.addHook('onRequest', (request, reply, done) => {
-    reply.raw.setHeader('x-request-id', request.id);
-    done();
-  });
-  onAnswered(server, (answered, { log }) =>
-    log[answered.status >= 500 && !PROBES.includes(answered.route) ? 'error' : 'info'](answered, 'request'),
-  );
 }

@@ -1,14 +1,21 @@
 import { realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import type { Tensor } from 'onnxruntime-node';
 import { messageOf } from '../../../common/errors.js';
 import type { ModelSpec } from '../../../common/models.js';
-import { OnnxSession, runsOnCpu, type Tensors, weightsIn } from './session.js';
+import { Batcher, type Load } from '../batcher.js';
+import { Lanes } from './lanes.js';
+import { OnnxSession, type SessionSettings, runsOnCpu, type Tensors, weightsIn } from './session.js';
 
 export interface EncoderSession {
   session: OnnxSession;
   /** Whether padded positions cost little, because only attention sees them. */
   skipsPadding: boolean;
+  lanes?: Lanes;
 }
+
+/** A batch's values of the one output. */
+export type BatchOutput = Pick<Tensor, 'data' | 'dims'>;
 
 /** A short text alone, and that text again as the first row of a batch in which it is padded. */
 export interface Probes {
@@ -35,11 +42,11 @@ async function openRewritten(
   spec: ModelSpec,
   output: string,
   probes: Tensors[],
-): Promise<OnnxSession | undefined> {
+): Promise<EncoderSession | undefined> {
   const path = realpathSync(join(spec.folder, spec.description.entry));
   const model = await (await import('./rewrite/index.js')).rewriteEncoder(path, output);
   if (!model) return undefined;
-  const session = await OnnxSession.open(model, {
+  const settings: SessionSettings = {
     device: spec.settings.device,
     // A memory plan is kept for each shape of input, and batches come in many.
     options: { enableMemPattern: false },
@@ -48,11 +55,14 @@ async function openRewritten(
       // On a CPU the fused operator takes several times as long as its parts.
       optimization: { disable_specified_optimizers: 'SkipLayerNormFusion' },
     },
-  });
+  };
+  const session = await OnnxSession.open(model, settings);
+  const lanes = spec.roomy ? new Lanes({ model, settings, output }) : undefined;
   try {
     // With no padding the rewritten graph is the original, so this compares the two.
     const error = await errorFromPadding(session, output, probes);
-    if (error <= TOLERANCE[spec.description.facts.quantizedFrom ? 'int8' : 'float']) return session;
+    if (error <= TOLERANCE[spec.description.facts.quantizedFrom ? 'int8' : 'float'])
+      return { session, skipsPadding: true, lanes };
     throw new Error('padding changes its answers');
   } catch (error) {
     await session.dispose();
@@ -68,14 +78,36 @@ export async function openEncoderSession(
 ): Promise<EncoderSession> {
   const { device } = spec.settings;
   if (padded && runsOnCpu(device)) {
-    const session = await openRewritten(spec, output, [alone, padded]).catch((error: unknown) =>
+    const rewritten = await openRewritten(spec, output, [alone, padded]).catch((error: unknown) =>
       console.error(`The graph runs as it was written, padding included: ${messageOf(error)}`),
     );
-    if (session) return { session, skipsPadding: true };
+    if (rewritten) return rewritten;
   }
   const session = await OnnxSession.open(join(spec.folder, spec.description.entry), {
     device,
     warmUp: alone,
   });
   return { session, skipsPadding: false };
+}
+
+/** Batches a session's work. `answer` turns a batch's items into feeds for `run`, and its output into results. */
+export function batcherOn<Item, Result>(
+  { session, skipsPadding, lanes }: EncoderSession,
+  output: string,
+  answer: (items: Item[], run: (feeds: Tensors) => Promise<BatchOutput>) => Promise<Result[]>,
+): Batcher<Item, Result> {
+  const run = async (feeds: Tensors, load: Load): Promise<BatchOutput> => {
+    if (lanes?.areOpen && load.lanes > 1) {
+      const { data, shape } = await lanes.run(feeds);
+      return { data, dims: shape };
+    }
+    const started = performance.now();
+    const results = await session.run(feeds, [output]);
+    lanes?.noteRun(load.items, performance.now() - started);
+    return results[output]!;
+  };
+  return new Batcher((items, load) => answer(items, (feeds) => run(feeds, load)), {
+    paddingIsCheap: skipsPadding,
+    lanesFor: (items) => lanes?.countFor(items) ?? 1,
+  });
 }

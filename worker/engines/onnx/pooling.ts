@@ -4,7 +4,12 @@ import type { Tensor } from 'onnxruntime-node';
 export type Pooling = 'none' | 'mean' | 'cls' | 'max' | 'last';
 
 /** One row's vector from a batch of [rows, width], or of [rows, tokens, width] padded on the right. */
-export function poolRow(batch: Tensor, row: number, tokenCount: number, pooling: Pooling): Float32Array {
+export function poolRow(
+  batch: Pick<Tensor, 'data' | 'dims'>,
+  row: number,
+  tokenCount: number,
+  pooling: Pooling,
+): Float32Array {
   const data = batch.data as Float32Array;
   const width = batch.dims.at(-1) ?? 0;
   const rowStart = (row * data.length) / (batch.dims[0] ?? 1);

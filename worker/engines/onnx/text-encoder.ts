@@ -4,10 +4,9 @@ import type { ModelSpec } from '../../../common/models.js';
 import type { Schema, TensorSignature } from '../../../common/schema.js';
 import { asRecord, readSideJson } from '../../inspect/side-files.js';
 import type { ModelClues, PredictContext } from '../../tasks/task.js';
-import { Batcher } from '../batcher.js';
 import { contextExceeded, TRUNCATE_INPUT } from '../context-limit.js';
 import { createTokenizer, type Tokenizer } from '../tokenizer.js';
-import { type EncoderSession, openEncoderSession } from './encoder-session.js';
+import { batcherOn, type BatchOutput, type EncoderSession, openEncoderSession } from './encoder-session.js';
 import { loadOnnxRuntime } from './runtime.js';
 import type { OnnxSession, Tensors } from './session.js';
 
@@ -123,16 +122,16 @@ export interface ServedEncoder {
 export async function serveTextEncoder(
   spec: ModelSpec,
   output: string,
-  rowOf: (batch: Tensor, row: number, tokenCount: number) => Float32Array,
+  rowOf: (batch: BatchOutput, row: number, tokenCount: number) => Float32Array,
 ): Promise<ServedEncoder> {
   const encoder = await TextEncoder.load(spec);
-  const { session, skipsPadding } = await encoder.openSession(output);
-  const batcher = new Batcher(async (rows: number[][]) => {
-    const batch = (await session.run(encoder.feeds(rows), [output]))[output] as Tensor;
+  const opened = await encoder.openSession(output);
+  const batcher = batcherOn(opened, output, async (rows: number[][], run) => {
+    const batch = await run(encoder.feeds(rows));
     return rows.map((row, index) => ({ vector: rowOf(batch, index, row.length), batchSize: rows.length }));
-  }, skipsPadding);
+  });
   return {
-    session,
+    session: opened.session,
     concurrency: encoder.batches ? 64 : 1,
     async run(input, context) {
       const whole = encoder.encode(input.text as string);
