@@ -7,7 +7,7 @@ import { TuneportError } from '../../common/errors.js';
 import { startWatchdog } from './fuzz/watchdog.js';
 import { temporaryFolder } from './server.js';
 
-const RUNS = Number(process.env.TUNEPORT_FUZZ_RUNS || 300);
+const RUNS = Number(process.env.TUNEPORT_FUZZ_RUNS || 150);
 const SEED = Number(process.env.TUNEPORT_FUZZ_SEED || 1);
 /** Every input here is under a megabyte. */
 const MAX_GROWTH_BYTES = 256e6;

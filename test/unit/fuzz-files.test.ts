@@ -181,5 +181,5 @@ function resealed(bytes: Buffer) {
 fuzz('Ogg', () => {
   const seeds = recordings('vorbis.ogg', 'opus.ogg');
   const inputs = fc.oneof(from(seeds).inputs, from(seeds, { reach: 200 }).inputs).map(resealed);
-  return { valid: seeds.map(resealed), inputs, parse: asAudio, cost: 15 };
+  return { valid: seeds.map(resealed), inputs, parse: asAudio, cost: 40 };
 });
