@@ -8,7 +8,7 @@ import type { DownloadFolder, DownloadRecord } from './download-folder.js';
 import { furtherFiles } from './further-files.js';
 import { inLanes } from './lanes.js';
 import type { Network } from './network.js';
-import { type RemoteFile, totalSize } from './remote-file.js';
+import { hasHash, type RemoteFile, totalSize } from './remote-file.js';
 import { requireDistinct } from './safe-path.js';
 import { Speedometer } from './speed.js';
 import type { StoredFiles } from './stored-files.js';
@@ -79,6 +79,7 @@ export class Download {
   }
 
   enqueue(network: Network, note?: string): void {
+    if (this.record.error?.code === 'invalid_file') this.discardUnchecked();
     this.folder.write({ ...this.record, error: undefined });
     this.record.error = undefined;
     this.network = network;
@@ -109,6 +110,14 @@ export class Download {
     if (this.state === 'succeeded' || this.state === 'canceled') return;
     this.folder.remove();
     this.enter('canceled');
+  }
+
+  /** What was refused may have been a sign-in page, and without a hash nothing would fetch it again. */
+  private discardUnchecked(): void {
+    for (const file of this.record.files.filter((each) => !hasHash(each))) {
+      this.folder.discard(file);
+      this.progress.delete(file);
+    }
   }
 
   private enter(state: PullState): void {

@@ -167,10 +167,13 @@ describe('wrong bytes never become a model', () => {
     await expect(pulls.start(REFERENCE, { sha256: sha256('other') })).rejects.toThrow(sha256(bytes));
   });
 
-  test('a web page', async () => {
+  test('a web page, which a retry replaces', async () => {
     const pull = await pulls.pull(hub.host(FILE, '<!doctype html><title>Sign in</title>'), { name: 'wrong' });
     await expectRefused(pull);
     expect(pull.error?.message).toMatch(/is a web page/);
+    hub.host(FILE, bytes);
+    await expectStored(await pulls.resume(pull));
+    await server.api('DELETE', '/api/models/wrong');
   });
 
   test('a damaged file in the store, which is fetched again', async () => {
