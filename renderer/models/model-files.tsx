@@ -16,7 +16,7 @@ const COLUMNS: Column<ModelFile>[] = [
 const NOTES = {
   'Its own': 'Removing the model frees this',
   Shared: 'Another model needs it too',
-  Linked: 'Used where it is, outside the store',
+  Linked: 'Used where it is',
 };
 
 function DiskUse({ name }: { name: string }): ReactNode {

@@ -34,7 +34,9 @@ function NameCell({ model }: { model: ModelSummary }): ReactNode {
             {model.name}
           </Link>
         </div>
-        <div className={reason ? 'field-error truncate' : 'hint truncate'}>{reason ?? outlineOf(model)}</div>
+        <div className={reason ? 'field-error model-reason' : 'hint truncate'}>
+          {reason?.split('\n')[0] ?? outlineOf(model)}
+        </div>
       </div>
     </div>
   );
@@ -66,7 +68,7 @@ const COLUMNS: Column<ModelSummary>[] = [
   },
   { title: 'Size', kind: 'number', width: 84, cell: ({ size }) => formatBytes(size) },
   { title: 'Added', kind: 'extra', width: 112, cell: ({ createdAt }) => formatDay(createdAt) },
-  { title: '', kind: 'actions', width: 108, cell: (model) => <RowActions model={model} /> },
+  { title: '', kind: 'actions', width: 112, cell: (model) => <RowActions model={model} /> },
 ];
 
 function ModelList({ models }: { models: ModelSummary[] }): ReactNode {

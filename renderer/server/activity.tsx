@@ -46,23 +46,21 @@ const WORKER_COLUMNS: Column<WorkerFigures>[] = [
 ];
 
 function Charts({ samples }: { samples: Sample[] }): ReactNode {
-  const steps = samples.map(({ time }) => time);
-  const now = steps.at(-1) ?? 0;
-  const line = (label: string, key: keyof Sample): Line => ({
-    label,
-    steps,
-    values: samples.map((sample) => sample[key] ?? NaN),
-  });
+  const now = samples.at(-1)?.time ?? 0;
+  function line(label: string, key: keyof Sample): Line {
+    const known = samples.filter((sample) => sample[key] !== undefined);
+    return { label, steps: known.map(({ time }) => time), values: known.map((sample) => sample[key] ?? 0) };
+  }
   const charts = [
     {
       title: 'Requests a second',
       format: formatNumber,
-      lines: [line('All', 'runs'), line('Failed', 'failed')],
+      lines: [line('Requests', 'runs')],
     },
     {
       title: 'Latency',
       format: formatDuration,
-      lines: [line('Median', 'medianSeconds'), line('95th percentile', 'p95Seconds')],
+      lines: [line('Median', 'medianSeconds'), line('p95', 'p95Seconds')],
     },
     { title: 'Tokens a second', format: formatNumber, lines: [line('Tokens', 'outputTokens')] },
     { title: 'Memory', format: formatBytes, lines: [line('Memory', 'memoryBytes')] },

@@ -26,7 +26,7 @@ reply = client.messages.create(
     messages=[{"role": "user", "content": "Hello"}],
 )
 print(reply.content[0].text)`,
-    'Vercel AI SDK': `import { createOpenAI } from "@ai-sdk/openai";
+    'AI SDK': `import { createOpenAI } from "@ai-sdk/openai";
 import { generateText } from "ai";
 
 const tuneport = createOpenAI({ baseURL: "${url}/v1", apiKey: "${key}" });

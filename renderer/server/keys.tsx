@@ -30,7 +30,7 @@ const SCOPES: Record<KeyScope, { label: string; hint: string }> = {
 function showSecret({ name, key }: NewApiKey): void {
   showDialog((props) => (
     <InfoDialog
-      title={`The key ${name}`}
+      title={`New key for ${name}`}
       description="Copy it now. Only its hash is stored, so it is never shown again."
       {...props}
     >

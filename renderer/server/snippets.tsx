@@ -9,7 +9,7 @@ const LANGUAGES: Record<string, string> = {
   Python: 'python',
   Anthropic: 'python',
   JavaScript: 'javascript',
-  'Vercel AI SDK': 'javascript',
+  'AI SDK': 'javascript',
   MCP: 'json',
   Continue: 'yaml',
 };

@@ -19,7 +19,7 @@ export function HardwareFigures(): ReactNode {
   const notes = {
     Processor: found?.cpu ?? 'Looking…',
     Memory: found && 'Installed',
-    Graphics: found && (gpus.map(({ name }) => name).join(', ') || 'The processor does it all'),
+    Graphics: found && (gpus.map(({ name }) => name).join(', ') || 'None is needed'),
     'Free disk': found && 'For models and data',
   };
   return <Figures items={items} notes={notes} />;

@@ -58,7 +58,7 @@ function ServerSummary({ listening, problem, memory }: ServerInfo): ReactNode {
         share={memory.reservedBytes / memory.budgetBytes}
       />
       <span className="sidebar-memory">
-        Memory{' '}
+        <span>Memory</span>
         <span>
           {formatBytes(memory.reservedBytes)} of {formatBytes(memory.budgetBytes)}
         </span>

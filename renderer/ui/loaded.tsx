@@ -1,5 +1,5 @@
 import type { UseQueryResult } from '@tanstack/react-query';
-import { CircleAlert, RotateCcw, SearchX } from 'lucide-react';
+import { ArrowLeft, CircleAlert, RotateCcw, SearchX } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { toErrorInfo } from '../../common/errors.js';
 import { Button } from './button.js';
@@ -16,7 +16,15 @@ export function Loaded<Data>({ query, children }: LoadedProps<Data>): ReactNode 
   const error = query.error && toErrorInfo(query.error);
   if (error?.code === 'not_found') {
     return (
-      <Empty icon={SearchX} title="Not found">
+      <Empty
+        icon={SearchX}
+        title="Not found"
+        actions={
+          <Button icon={ArrowLeft} onClick={() => history.back()}>
+            Go back
+          </Button>
+        }
+      >
         {error.message}
       </Empty>
     );

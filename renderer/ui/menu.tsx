@@ -26,7 +26,7 @@ function place(menu: HTMLElement, button: HTMLElement): void {
   const { top, bottom, right } = button.getBoundingClientRect();
   const fits = bottom + GAP + menu.offsetHeight < innerHeight;
   menu.style.top = `${fits ? bottom + GAP : top - GAP - menu.offsetHeight}px`;
-  menu.style.left = `${Math.max(GAP, right - menu.offsetWidth)}px`;
+  menu.style.right = `${innerWidth - Math.max(right, GAP + menu.offsetWidth)}px`;
 }
 
 function moveFocus(event: KeyboardEvent<HTMLElement>): void {

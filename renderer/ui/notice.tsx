@@ -32,13 +32,18 @@ export function ErrorNotice({
   action?: ReactNode;
 }): ReactNode {
   if (!error) return null;
-  const logs = error instanceof Error ? undefined : error.logs;
+  const logs = (!(error instanceof Error) && error.logs) || [];
+  // Such a message goes on with a stack, and repeats the log's end for clients that show nothing else.
+  const [headline, ...rest] = logs.length > 0 ? error.message.split('\n') : [error.message];
   return (
     <Notice tone="danger" action={action}>
-      <p className="verbatim">{error.message}</p>
-      {logs && logs.length > 0 && (
+      <p className="verbatim">{headline}</p>
+      {logs.length > 0 && (
         <Disclosure title="The worker’s last lines">
-          <CodeBlock label="Log" text={logs.join('\n')} />
+          <CodeBlock
+            label="Log"
+            text={[...rest.filter((line) => !logs.includes(line)), ...logs].join('\n')}
+          />
         </Disclosure>
       )}
     </Notice>

@@ -1,7 +1,8 @@
 import { appendFileSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { writeTinyEncoder } from '../support/tiny-onnx.js';
 import { channelOf, imageModel, scene } from '../support/vision-models.js';
-import { button, drop, expect, field, output, test, writePredictor } from './fixtures.js';
+import { button, drop, expect, field, output, pick, test, writePredictor } from './fixtures.js';
 
 test('dropped code runs only once it is trusted, and a failed setup shows its logs', async ({
   page,
@@ -143,4 +144,61 @@ test('correcting a model’s task changes its form, and it then runs over a fold
   await expect(field(page, 'Column for Image')).toHaveValue('file');
   await button(page, 'Run 1 row').click();
   await expect(page.getByRole('region', { name: 'Results' })).toContainText('Rows1Failed0');
+});
+
+test('a version is tagged, promoted and rolled back, and travels as a bundle', async ({
+  page,
+  open,
+  server,
+  scratch,
+  addTinyGguf,
+}) => {
+  const latest = async () => (await server.api('GET', '/api/models/tiny')).version;
+  await addTinyGguf('tiny');
+  const first = await latest();
+  await addTinyGguf('tiny', { seed: 2 });
+  const second = await latest();
+  const menu = `More for ${first.slice(0, 12)}`;
+  const row = page.getByRole('row').filter({ hasText: first.slice(0, 12) });
+  await open('/models/tiny?tab=Versions');
+
+  await pick(page, menu, 'Add a tag');
+  await page.keyboard.type('stable\n');
+  await expect(row).toContainText('stable');
+  await expect(button(page, menu)).toBeFocused();
+  expect((await server.api('GET', '/api/models/tiny:stable')).version).toBe(first);
+  await pick(page, menu, 'Promote');
+  await expect(row.getByText('latest', { exact: true })).toBeVisible();
+  expect(await latest()).toBe(first);
+  await button(page, 'Roll back').click();
+  await expect.poll(latest).toBe(second);
+  await pick(page, menu, 'Remove the version');
+  await button(page, 'Remove').click();
+  await expect(row).toHaveCount(0);
+
+  const download = page.waitForEvent('download');
+  await pick(page, 'More', 'Export a bundle');
+  await button(page, 'Export').click();
+  await (await download).saveAs(scratch((await download).suggestedFilename()));
+  await server.api('DELETE', '/api/models/tiny');
+  await expect(page.getByRole('heading', { name: 'Not found' })).toBeVisible();
+  await drop(page, scratch('tiny.tuneport'));
+  await expect(page.getByRole('heading', { name: 'tiny' })).toBeVisible();
+  expect(await latest()).toBe(second);
+});
+
+test('an int8 version is made, reported, and linked to its original', async ({
+  page,
+  open,
+  server,
+  scratch,
+}) => {
+  await server.importModel(await writeTinyEncoder(scratch('encoder')), 'encoder');
+  await open('/models/encoder');
+  await pick(page, 'More', 'Make an int8 version');
+  await button(page, 'Quantise').click();
+  const report = page.getByRole('dialog', { name: 'encoder-int8 is ready' });
+  await expect(report).toContainText(/Mean cosine(0\.9|1\.0)/);
+  await report.getByRole('link', { name: 'Open the model' }).click();
+  await expect(page.getByRole('region', { name: 'Lineage' })).toContainText('Quantised fromencoder');
 });

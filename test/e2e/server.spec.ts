@@ -21,7 +21,7 @@ test('the server is switched, and given keys and origins', async ({ page, open, 
 
   await button(page, 'New key').click();
   await page.keyboard.type('editor\n');
-  const key = await page.getByRole('dialog', { name: 'The key editor' }).getByRole('code').innerText();
+  const key = await page.getByRole('dialog', { name: 'New key for editor' }).getByRole('code').innerText();
   const withKey = { authorization: `Bearer ${key}` };
   await button(page, 'Done').click();
   await expect(page.getByRole('table', { name: 'API keys' })).toContainText('Inference only');

@@ -1,0 +1,3 @@
+import base from '../../playwright.config.js';
+
+export default { ...base, testDir: '.', globalSetup: '../support/temporary-root.js', timeout: 1_200_000 };
