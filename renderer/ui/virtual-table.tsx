@@ -1,6 +1,6 @@
 import './table.css';
 import { defaultRangeExtractor, useVirtualizer } from '@tanstack/react-virtual';
-import { Fragment, type KeyboardEvent, type ReactNode, useEffect, useRef, useState } from 'react';
+import { Fragment, type KeyboardEvent, memo, memo, type ReactNode, useEffect, useRef, useState } from 'react';
 import { flushSync } from 'react-dom';
 import { Cells, type Column, Head } from './table.js';
 
@@ -26,6 +26,12 @@ function rowAfter(key: string, from: number, page: number, last: number): number
   if (!Object.hasOwn(steps, key)) return undefined;
   return Math.min(last, Math.max(0, from + steps[key as keyof typeof steps]));
 }
+
+/** A scroll then draws only the rows that it brings in. */
+const SteadyCells = memo(Cells) as typeof Cells;
+
+// Each frame of a scroll renders the table, but only the rows that are new to it.
+const KeptCells = memo(Cells) as typeof Cells;
 
 const Gap = ({ height }: { height: number }) => height > 0 && <tr aria-hidden style={{ height }} />;
 
@@ -82,7 +88,7 @@ export function VirtualTable<Row>(props: VirtualTableProps<Row>): ReactNode {
                 onFocus={() => setFocused(index)}
                 onKeyDown={(event) => moveFocus(event, index)}
               >
-                <Cells columns={columns} row={rows[index]!} />
+                <SteadyCells columns={columns} row={rows[index]!} />
               </tr>
             </Fragment>
           ))}

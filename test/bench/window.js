@@ -1,4 +1,4 @@
-// Frame times of the window in Chromium: a chart of 100,000 points, and a history of 100,000 runs under load.
+// Frame times of the window in Chromium: a chart of 100,000 points, a history of 100,000 runs under load, and 1,000 models.
 /* global document, requestAnimationFrame */
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { Agent, request } from 'node:http';
@@ -22,7 +22,7 @@ const resource = (path) => fileURLToPath(new URL(`../../resources/${path}`, impo
 function recordFrames({ seconds, action, pixels }) {
   const times = [];
   const act = {
-    scroll: () => (document.querySelector('.runs .table').scrollTop += pixels),
+    scroll: () => (document.querySelector('[data-frame=virtual]').scrollTop += pixels),
     hover() {
       const plot = document.querySelector('.u-over');
       const { left, top, width } = plot?.getBoundingClientRect() ?? {};
@@ -155,6 +155,21 @@ async function runs({ server, page, size, seconds }) {
   report(`Following ${rate} runs a second`, frames, `The list asked ${fetches} times in ${seconds} s.`);
 }
 
+/** The page is given one real model's summary a thousand times, since it is the drawing that is measured. */
+async function models({ server, page, seconds }) {
+  const [model] = await server.api('GET', '/api/models');
+  const json = Array.from({ length: 1000 }, (_, at) => ({
+    ...model,
+    name: `model-${at}`,
+    status: { state: 'on-disk' },
+  }));
+  await page.route('**/api/models', (route) => route.fulfill({ json }));
+  await page.goto(`${server.url}/models`);
+  await page.getByRole('table', { name: 'Models' }).waitFor();
+  const frames = await page.evaluate(recordFrames, { seconds, action: 'scroll', pixels: SCROLL_PX_A_FRAME });
+  report('Scrolling 1000 models', frames, `${await page.getByRole('row').count()} rows are in the page.`);
+}
+
 export default async function (args) {
   const scale = args.includes('--quick') ? { size: 5000, seconds: 1 } : { size: 100_000, seconds: 6 };
   const server = await startServer({ args: ['--history', '1000000'] });
@@ -164,6 +179,7 @@ export default async function (args) {
     console.log(`Chromium ${browser.version()}, headless. A frame at 60 a second is 16.7 ms.`);
     await chart({ server, page, ...scale });
     await runs({ server, page, ...scale });
+    await models({ server, page, ...scale });
   } finally {
     await browser.close();
     await server.stop();
