@@ -12,7 +12,7 @@ const REFRESH_GAP_MS = 150;
 const STALE_AFTER: Record<ServerEvent['type'], string[]> = {
   models: ['models', 'server', 'storage', 'logs'],
   runs: ['runs', 'logs'],
-  trainings: ['trainings'],
+  trainings: ['trainings', 'runs'],
   pulls: ['pulls'],
   conversations: ['conversations'],
   datasets: ['datasets'],

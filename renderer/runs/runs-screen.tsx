@@ -2,6 +2,7 @@ import './runs.css';
 import { ArrowUp, History, Pause, Play, SearchX } from 'lucide-react';
 import { type ReactNode, useMemo, useState } from 'react';
 import type { HistoryEntry, HistoryPage } from '../../common/history.js';
+import { useSettings } from '../api/settings.js';
 import { Button, LinkButton } from '../ui/button.js';
 import { Loaded } from '../ui/loaded.js';
 import { ErrorNotice } from '../ui/notice.js';
@@ -28,6 +29,17 @@ function hasNewer(latest: HistoryPage, held: HistoryPage): boolean {
 }
 
 function NoRuns({ isFiltered }: { isFiltered: boolean }): ReactNode {
+  if (useSettings().data?.values.history === 0) {
+    return (
+      <Empty
+        icon={History}
+        title="The history is off"
+        actions={<LinkButton href="/settings?tab=History">Open the settings</LinkButton>}
+      >
+        No finished prediction is kept, so only trainings and runs under way show here.
+      </Empty>
+    );
+  }
   if (isFiltered) {
     return (
       <Empty

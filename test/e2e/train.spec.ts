@@ -59,6 +59,17 @@ test('from the drop of a data set to the tuned model’s answer', async ({ page,
     await button(page, 'Run').click();
     await expect(output(page).locator('strong')).toHaveText(label);
   }
+
+  await button(page, 'Correct').click();
+  await field(page, 'Right label').selectOption('digits');
+  await button(page, 'Add to data set').click();
+  await expect(page.getByText('It has 1 row')).toBeVisible();
+  expect(await server.api('GET', '/api/datasets/kinds-fixes/rows')).toMatchObject([
+    { model: 'kinds', example: { text: 'd a b c c a b d', label: 'digits' } },
+  ]);
+  await page.goBack();
+  await button(page, 'Train again').click();
+  await expect(field(page, 'Epochs')).toHaveValue('5');
 });
 
 test('a training is watched, paused, served, resumed, canceled and compared', async ({
