@@ -206,7 +206,7 @@ test('every widget sends its value, every viewer shows one, and the form runs as
 
   await test.step('the history', async () => {
     await goTo(page, 'Runs');
-    await page.getByRole('link', { name: 'every-type' }).first().click();
+    await page.getByRole('link', { name: 'every-type', exact: true }).first().click();
     await expectViewers(page);
     await expect(page.getByRole('main')).not.toContainText('hush');
     await button(page, 'Run again').click();

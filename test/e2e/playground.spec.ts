@@ -36,7 +36,7 @@ test('a chat shows Markdown but no HTML, and sends its history and parameters', 
   });
 
   await goTo(page, 'Runs');
-  await page.getByRole('link', { name: 'tiny' }).first().click();
+  await page.getByRole('link', { name: 'tiny', exact: true }).first().click();
   await expect(output(page)).toContainText('# <img/src=x>');
   await expect(page.getByRole('region', { name: 'Input' })).toContainText('second');
   await button(page, 'Run again').click();
