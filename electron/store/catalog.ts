@@ -22,9 +22,10 @@ export interface Claim {
   isTagged: boolean;
 }
 
-const ENTRIES = `
+const entries = (join: string): string => `
   SELECT name, version AS versionId, settings, origin, created_at AS createdAt
-  FROM models JOIN model_versions ON model = name LEFT JOIN origins USING (model, version)`;
+  FROM models JOIN model_versions ON model = name ${join} origins USING (model, version)`;
+const ENTRIES = entries('LEFT JOIN');
 const TAGGED = '(model, version) IN (SELECT model, version FROM tags WHERE tags.model = name AND tag = @tag)';
 const MIN_ID_PREFIX = 6;
 const MAX_KEPT_ENTRIES = 1000;
@@ -41,6 +42,7 @@ function toEntry(row: EntryRow): CatalogEntry {
 export class Catalog {
   readonly tags: Tags;
   private readonly byTag;
+  private readonly byOrigin;
   private readonly writes;
   /** Every request looks a name up, so answers are kept until anything is written to the database. */
   private found = { writes: -1, entries: new Map<string, CatalogEntry>() };
@@ -48,6 +50,10 @@ export class Catalog {
   constructor(private readonly database: Database) {
     this.tags = new Tags(database);
     this.writes = database.prepare<[], number>('SELECT total_changes()').pluck();
+    // An outer join would not use the index.
+    this.byOrigin = database.prepare<[string, string], EntryRow>(
+      `${entries('JOIN')} WHERE origin ->> 'reference' = ? AND origin ->> 'source' = ? ORDER BY created_at DESC`,
+    );
     this.byTag = database.prepare<Reference, EntryRow>(`${ENTRIES} WHERE name = @name AND ${TAGGED}`);
   }
 
@@ -112,12 +118,7 @@ export class Catalog {
 
   /** The versions that came from this place, newest first. */
   withOrigin({ source, reference }: ModelOrigin): CatalogEntry[] {
-    return this.database
-      .prepare<[string, string], EntryRow>(
-        `${ENTRIES} WHERE origin ->> 'reference' = ? AND origin ->> 'source' = ? ORDER BY created_at DESC`,
-      )
-      .all(reference, source)
-      .map(toEntry);
+    return this.byOrigin.all(reference, source).map(toEntry);
   }
 
   nameOfVersion(id: string): string | undefined {
