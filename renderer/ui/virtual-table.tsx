@@ -1,6 +1,6 @@
 import './table.css';
 import { defaultRangeExtractor, useVirtualizer } from '@tanstack/react-virtual';
-import { Fragment, type KeyboardEvent, memo, memo, type ReactNode, useEffect, useRef, useState } from 'react';
+import { Fragment, type KeyboardEvent, memo, type ReactNode, useEffect, useRef, useState } from 'react';
 import { flushSync } from 'react-dom';
 import { Cells, type Column, Head } from './table.js';
 
@@ -29,9 +29,6 @@ function rowAfter(key: string, from: number, page: number, last: number): number
 
 /** A scroll then draws only the rows that it brings in. */
 const SteadyCells = memo(Cells) as typeof Cells;
-
-// Each frame of a scroll renders the table, but only the rows that are new to it.
-const KeptCells = memo(Cells) as typeof Cells;
 
 const Gap = ({ height }: { height: number }) => height > 0 && <tr aria-hidden style={{ height }} />;
 
