@@ -12,7 +12,7 @@ export default defineConfig({
       {
         test: {
           name: 'default',
-          include: ['test/{unit,api}/**/*.test.ts'],
+          include: ['test/{unit,api,docs}/**/*.test.ts'],
           env: oneThread,
           testTimeout: 120_000,
           hookTimeout: 120_000,
@@ -25,6 +25,15 @@ export default defineConfig({
           env: oneThread,
           testTimeout: 1_200_000,
           hookTimeout: 1_200_000,
+        },
+      },
+      {
+        test: {
+          name: 'faults',
+          include: ['test/faults/**/*.test.ts'],
+          env: oneThread,
+          testTimeout: 180_000,
+          hookTimeout: 180_000,
         },
       },
       {
