@@ -29,9 +29,10 @@ function InMemory(): ReactNode {
         In memory
       </p>
       {models.map(({ name, status }) => (
-        <Link key={name} href={paths.model(name)} aria-label={`${name}, in memory`} title={name}>
+        <Link key={name} href={paths.model(name)} title={name}>
           <Status tone={status.state === 'loaded' ? 'good' : 'busy'} />
           <span className="grow truncate">{name}</span>
+          <span className="visually-hidden">, in memory</span>
           <span className="hint">{ifKnown(status.memoryBytes, formatBytes)}</span>
         </Link>
       ))}
@@ -77,10 +78,12 @@ export function Sidebar(): ReactNode {
         <img src={logo} alt="" />
         Tuneport
       </div>
-      <button type="button" className="sidebar-search" aria-label="Command palette" onClick={showPalette}>
+      <button type="button" className="sidebar-search" onClick={showPalette}>
         <Search />
-        <span className="grow">Find…</span>
-        <Keys keys="Mod K" />
+        <span className="grow">Commands</span>
+        <span className="row" aria-hidden>
+          <Keys keys="Mod K" />
+        </span>
       </button>
       <nav aria-label="Main">
         {places.map(({ title, path, icon: Icon }) => (

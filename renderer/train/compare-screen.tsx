@@ -33,7 +33,7 @@ function Differences({ trainings }: { trainings: TrainingSummary[] }): ReactNode
   ];
   return (
     <Section title="What differs">
-      <Table label="What differs" columns={columns} rows={rows} />
+      <Table label="What differs" frame="short" columns={columns} rows={rows} />
     </Section>
   );
 }

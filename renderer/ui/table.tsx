@@ -30,7 +30,7 @@ export function Head<Row>({ columns }: { columns: Column<Row>[] }): ReactNode {
       <tr>
         {columns.map(({ title, kind, width, optional }, at) => (
           <th key={at} scope="col" data-kind={kind} data-optional={optional} style={{ width }}>
-            {title || <span className="visually-hidden">Actions</span>}
+            {title || (kind === 'actions' && <span className="visually-hidden">Actions</span>)}
           </th>
         ))}
       </tr>

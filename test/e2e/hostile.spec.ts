@@ -92,7 +92,7 @@ test('model output, names and logs stay text, and break no rule of the policy', 
   await goTo(page, 'Server');
   await openTab(page, 'Keys');
   await expectText();
-  await button(page, 'Command palette').click();
+  await button(page, 'Commands').click();
   await field(page, 'Command').fill('ollama');
   await page.keyboard.press('Enter');
   await expectText(page.getByRole('dialog', { name: 'other apps' }));

@@ -129,9 +129,16 @@ async function training({ page, server, see, visit, peek }: Tour): Promise<void>
     await openTab(page, tab);
     await see(`train-${tab.toLowerCase()}`, page.getByRole('tabpanel', { name: tab }));
   }
+  await button(page, 'Delete').click();
+  await peek('train-delete', page.getByRole('dialog'));
 
   const data = resource('samples/day-first-dates.jsonl');
-  const { id } = await server.api('POST', '/api/trainings', { data, base: 'demo-chat', name: 'day-first' });
+  const { id } = await server.api('POST', '/api/trainings', {
+    data,
+    base: 'demo-chat',
+    name: 'day-first',
+    input: { max_steps: 40_000 },
+  });
   const step = page.getByRole('figure', { name: 'Training loss' }).getByRole('cell', { name: /^[1-9]/ });
   await visit('train-running', `/train/${id}`, step.first());
   await button(page, 'Pause').click();
@@ -141,6 +148,8 @@ async function training({ page, server, see, visit, peek }: Tour): Promise<void>
   await visit('train', '/train', 'day-first');
   await page.getByRole('table', { name: 'Data sets' }).getByRole('link').click();
   await see('dataset', 'How do I call');
+  await page.locator('.row-link').click();
+  await peek('dataset-row', page.getByRole('dialog'));
   await pick(page, 'More actions', 'Delete');
   await peek('dataset-delete', page.getByRole('dialog'));
   const ids = (await server.api('GET', '/api/trainings')).map((each: { id: string }) => each.id);
@@ -181,7 +190,7 @@ async function models({ page, see, visit, peek }: Tour): Promise<void> {
   await peek('import-path', page.getByRole('dialog'));
   await pick(page, 'Import', 'Ollama');
   await peek('import-found', 'tiny-llama-Q8_0');
-  await button(page, 'Command palette').click();
+  await button(page, 'Commands').click();
   await peek('palette', page.getByRole('listbox'));
 
   await visit('model', '/models/demo-chat', 'Lineage');
@@ -207,6 +216,18 @@ async function models({ page, see, visit, peek }: Tour): Promise<void> {
     await peek(`model-${scene}`, page.getByRole('dialog'));
   }
   await visit('model-versions', '/models/acme%2Fsummaries?tab=Versions', 'Roll back');
+  for (const [scene, item] of Object.entries({ tag: 'Add a tag', remove: 'Remove the version' })) {
+    await page
+      .getByRole('button', { name: /^More for/ })
+      .last()
+      .click();
+    await page.getByRole('menuitem', { name: item }).click();
+    await peek(`version-${scene}`, page.getByRole('dialog'));
+  }
+  await visit('', '/models/support-search', 'Text embedding');
+  await pick(page, 'More', 'int8');
+  await button(page, 'Quantise').click();
+  await peek('model-int8-report', 'is ready');
 }
 
 async function runsAndServer({ page, server, see, visit, peek }: Tour): Promise<void> {
@@ -225,6 +246,8 @@ async function runsAndServer({ page, server, see, visit, peek }: Tour): Promise<
   await button(page, 'Create the key').click();
   await peek('key-shown', 'never shown again');
   await see('server-keys', page.getByRole('table', { name: 'API keys' }));
+  await button(page, 'Revoke Editor').click();
+  await peek('key-revoke', page.getByRole('dialog'));
 
   await visit('settings', '/settings', 'Theme');
   await visit('settings-resources', '/settings?tab=Resources', 'Memory budget');
