@@ -128,7 +128,9 @@ export class Hub {
         });
         for (const field of ['downloads', 'likes', 'gated', 'pipeline_tag', 'tags'])
           query.append('expand', field);
-        return askBriefly(this.ask(`?${query}`, 'the search'), (answer) => readJson(answer, searchPage));
+        return askBriefly(this.ask(`?${query.toString()}`, 'the search'), (answer) =>
+          readJson(answer, searchPage),
+        );
       }),
     );
     return [...new Map(pages.flat().map((model) => [model.id, model])).values()]
