@@ -154,7 +154,7 @@ export interface ModelSpec {
   description: ModelDescription;
   settings: ModelSettings;
   variant?: Variant;
-  /** Set when memory is so plentiful that a language model gets more sequences by default. */
+  /** Set when memory is so plentiful that a language model gets more sequences and huge pages, and a text model lanes. */
   roomy?: boolean;
 }
 

@@ -87,6 +87,8 @@ export class WorkerProcess {
       env: {
         // Or glibc would keep the copies of the weights that ONNX Runtime makes and frees as it loads them.
         ...(options.engine === 'onnx' && { MALLOC_MMAP_THRESHOLD_: String(2 ** 18) }),
+        // Has glibc ask for huge pages, on which llama.cpp reads its weights and its cache faster.
+        ...(options.engine === 'llama' && { GLIBC_TUNABLES: 'glibc.malloc.hugetlb=1' }),
         ...process.env,
         ORT_DISABLE_TELEMETRY: '1',
         // llama.cpp is up to twice as fast when every decode starts from the same thread.

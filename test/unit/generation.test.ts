@@ -9,6 +9,7 @@ import { fitForServing } from '../../electron/supervisor/footprint.js';
 import { Drafter } from '../../worker/engines/llama/drafter.js';
 import { prepareGeneration } from '../../worker/engines/llama/generate.js';
 import { LanguageModel } from '../../worker/engines/llama/language-model.js';
+import { PacedEvents } from '../../worker/engines/llama/paced-events.js';
 import { gatheringMove } from '../../worker/engines/llama/placement.js';
 import { forScoring } from '../../worker/engines/llama/scoring.js';
 import { tokenLoss } from '../../worker/evaluation/token-loss.js';
@@ -47,7 +48,7 @@ async function load(kind: Kind, settings = {}, scratch = temporaryFolder()) {
 
   async function reply(
     prompt: Token[],
-    { maxTokens = 8, speculates = true, signal, ...input } = {} as never,
+    { maxTokens = 8, speculates = true, signal, variant, ...input } = {} as never,
   ) {
     const result = {
       text: '',
@@ -69,7 +70,7 @@ async function load(kind: Kind, settings = {}, scratch = temporaryFolder()) {
       { signal: signal ?? new AbortController().signal, emit },
     );
     result.text = await engine.withSequence(
-      undefined,
+      variant,
       prompt,
       (sequence) => {
         place = () => sequence.state.place;
@@ -120,6 +121,23 @@ test("a text's loss is what the library's sequence gives", async () => {
   expect(ours / (await tokenLoss(reference, text, 3))).toBeCloseTo(1, 3);
 });
 
+test("a reply's first token goes out at once, and fast ones after it in groups", async () => {
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'performance'] });
+  onTestFinished(() => void vi.useRealTimers());
+  let sent = '';
+  const { emit } = new PacedEvents((event) => (sent += event.type === 'output' ? event.chunk : '.'));
+  const seen = [];
+  for (const [chunk, pause] of Object.entries({ a: 15, b: 15, c: 15, d: 15, e: 100 })) {
+    emit({ type: 'output', chunk });
+    await vi.advanceTimersByTimeAsync(pause);
+    seen.push(sent);
+  }
+  expect(seen).toEqual(['a', 'a', 'a', 'abcd', 'abcde']);
+  emit({ type: 'output', chunk: 'f' });
+  emit({ type: 'metric', values: {} });
+  expect(sent).toBe('abcdef.');
+});
+
 describe('speculation', () => {
   const schema = {
     type: 'array',
@@ -157,6 +175,17 @@ describe('speculation', () => {
     expect((await reply(prompt, { ...always, maxTokens: 3 })).text).toBe('aaa');
   });
 
+  test('gives up, and computes the text again, when the cache cannot drop a draft', async () => {
+    const { engine, reply } = await load('llama', { sequences: 1 });
+    const options = { ...REPETITIVE, maxTokens: 200 };
+    const plain = await reply(letters(10, 0), { ...options, speculates: false });
+    const native = await engine.withSequence(undefined, [], async (sequence) => sequence.native);
+    const refuse = vi.fn(() => false);
+    Object.defineProperty(native, 'removeTokenCellsFromSequence', { value: refuse });
+    expect((await reply(letters(10, 0), options)).text).toBe(plain.text);
+    expect(refuse).toHaveBeenCalledTimes(1);
+  });
+
   test('is off for a recurrent model, and while others generate', async () => {
     const options = { logit_bias: { 97: 100 }, maxTokens: 40 };
     const recurrent = await (await load('recurrent')).reply(letters(5, 0), options);
@@ -168,7 +197,7 @@ describe('speculation', () => {
 
   test('drafts what followed the longest match, backs off after misses, and resumes', () => {
     const text = Array.from({ length: 400 }, (_, index) => index as Token);
-    const drafter = new Drafter(text, 0.4);
+    const drafter = new Drafter(text, { fixed: 0.4, eachToken: 0.3 });
     const push = (tokens: number[]) => tokens.forEach((token) => drafter.push(token as Token));
     expect(drafter.draft(9)).toEqual([]);
     push(text.slice(0, 30));
@@ -220,6 +249,14 @@ describe('the prompt cache', () => {
       await cachedFor(letters(2, 1), 1);
     }
     expect(cached).toEqual([160, 0]);
+  });
+
+  test("keeps a variant's conversations past its context, and to itself", async () => {
+    const { reply } = await load('llama');
+    const cached = [];
+    for (const id of ['a', 'b', 'c', 'a'])
+      cached.push((await reply(letters(200, 0), { variant: { id } })).metrics.cached_tokens);
+    expect(cached).toEqual([0, 0, 0, 199]);
   });
 
   test('replies that begin alike compute their opening once', async () => {

@@ -4,6 +4,7 @@ import { ChatFormat } from '../engines/llama/chat-format.js';
 import { type GenerationInput, prepareGeneration } from '../engines/llama/generate.js';
 import { generationSchema } from '../engines/llama/generation-schema.js';
 import { LanguageModel } from '../engines/llama/language-model.js';
+import { PacedEvents } from '../engines/llama/paced-events.js';
 import { buildPrompt, type PromptInput } from '../engines/llama/prompt.js';
 import type { ModelClues, Predictor, Recognition, Task } from './task.js';
 
@@ -29,11 +30,13 @@ async function setup(spec: ModelSpec): Promise<Predictor> {
         engine.contextSize,
       );
       const maxTokens = Math.min(input.max_tokens ?? Infinity, engine.contextSize - tokens.length);
+      const { signal } = context;
+      const { emit, flush } = new PacedEvents(context.emit);
       const generate = await prepareGeneration(
         engine.model,
         { prompt: tokens, maxTokens, thinking, speculates: spec.settings.speculation },
         input,
-        context,
+        { signal, emit },
       );
       // The first event tells a streaming client that its request was accepted.
       const truncated = truncatedTokens > 0 && { truncated_tokens: truncatedTokens };
@@ -41,7 +44,7 @@ async function setup(spec: ModelSpec): Promise<Predictor> {
         type: 'metric',
         values: { input_tokens: tokens.length, context_size: engine.contextSize, ...truncated },
       });
-      return engine.withSequence(context.variant, tokens, generate, context.signal);
+      return engine.withSequence(context.variant, tokens, generate, signal).finally(flush);
     },
     dispose: () => engine.dispose(),
   };

@@ -1,5 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { LlamaContext, Token } from 'node-llama-cpp';
+import { Headroom } from '../../headroom.js';
 import { type NativeContext, nativeContext } from './native.js';
 import type { SequenceState } from './sequence-state.js';
 
@@ -25,6 +26,9 @@ interface Portion {
   count: number;
   outputs: number[];
 }
+
+/** One for the process. Its contexts take turns anyway, on the one thread of its pool. */
+const headroom = new Headroom();
 
 /** Gathers the work of a context's sequences into batches, and runs them one after another. */
 export class TokenBatcher {
@@ -88,8 +92,10 @@ export class TokenBatcher {
     if (portions.length === 0) return;
     this.native.initBatch(portions.reduce((total, { count }) => total + count, 0));
     const rows = portions.map((portion) => this.addToBatch(portion));
-    this.native.setThreads(this.context.model.llama.maxThreads);
-    await this.native.decodeBatch();
+    await headroom.run(this.context.model.llama.maxThreads, (threads) => {
+      this.native.setThreads(threads);
+      return this.native.decodeBatch();
+    });
     for (const [index, portion] of portions.entries()) await this.finish(portion, rows[index] ?? []);
   }
 

@@ -16,8 +16,8 @@ export interface DraftCounts {
   accepted: number;
 }
 
-/** What one more token adds to a batch of one. The CPU's is measured; a GPU's is an estimate. */
-const TOKEN_COST = { cpu: 0.4, gpu: 0.15 };
+/** The CPU's is measured, on two small models. A GPU's is an estimate. */
+const DRAFT_COST = { cpu: { fixed: 0.45, eachToken: 0.3 }, gpu: { fixed: 0.2, eachToken: 0.1 } };
 /** A template may write a past turn's opening unlike the one that it ended the prompt with. */
 const UNSETTLED_TOKENS = 4;
 
@@ -38,24 +38,29 @@ async function checkpointPrompt(sequence: Sequence, { prompt, signal }: Decoding
 export async function decode(sequence: Sequence, decoding: Decoding): Promise<DraftCounts> {
   const { prompt, maxTokens, signal } = decoding;
   const { state, model } = sequence;
-  const speculates = decoding.speculates && !state.recurrent;
+  const cost = DRAFT_COST[model.gpuLayers > 0 ? 'gpu' : 'cpu'];
   const counts = { drafted: 0, accepted: 0 };
-  await checkpointPrompt(sequence, decoding);
+  const text = [...prompt];
+  let speculates = decoding.speculates && !state.recurrent;
   let drafter: Drafter | undefined;
-  let pending = prompt.slice(state.tokens.length);
-  for (let left = maxTokens; pending.length > 0;) {
+  let ended = false;
+  await checkpointPrompt(sequence, decoding);
+  while (!ended) {
+    const pending = text.slice(state.tokens.length);
+    // A cache that could not drop a draft has lost the text with it, which is computed again.
+    if (drafter && pending.length > 1) speculates = false;
     // With others in the batch the weights are shared already, and a draft would need a pass of its own.
-    const draft = drafter && sequence.isAlone() ? drafter.draft(left - 1) : [];
+    const room = speculates && sequence.isAlone() ? prompt.length + maxTokens - text.length - 1 : 0;
+    const draft = drafter?.draft(room) ?? [];
     const tokens = [...pending, ...draft];
     const outputs = Array.from({ length: draft.length + 1 }, (_, index) => pending.length - 1 + index);
     counts.drafted += draft.length;
     const read = async (offset: number, row: number): Promise<boolean> => {
       const token = await decoding.choose(row);
-      left--;
-      pending = token === undefined ? [] : [token];
+      ended = token === undefined;
       if (token === undefined) return false;
-      if (speculates) drafter ??= new Drafter(prompt, TOKEN_COST[model.gpuLayers > 0 ? 'gpu' : 'cpu']);
-      drafter?.push(token);
+      text.push(token);
+      if (speculates) (drafter ??= new Drafter(prompt, cost)).push(token);
       const foreseen = token === tokens[offset + 1];
       if (foreseen) counts.accepted++;
       return foreseen;

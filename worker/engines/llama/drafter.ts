@@ -1,5 +1,11 @@
 import type { Token } from 'node-llama-cpp';
 
+/** What checking a draft adds to a batch of one token, as a share of that batch's time. */
+export interface DraftCost {
+  fixed: number;
+  eachToken: number;
+}
+
 /** Fewer equal tokens than this say too little about what follows. */
 const MIN_MATCH = 2;
 /** How many of a pair's latest occurrences are tried, which bounds the work for each token. */
@@ -32,8 +38,7 @@ export class Drafter {
 
   constructor(
     prompt: readonly Token[],
-    /** What checking one more token costs, as a share of a batch of one. */
-    private readonly tokenCost: number,
+    private readonly cost: DraftCost,
   ) {
     for (const token of prompt) this.append(token);
     this.guess = this.search();
@@ -51,22 +56,20 @@ export class Drafter {
     this.guess = right ? { position: guess.position + 1, match: guess.match + 1 } : this.search();
   }
 
-  /** The tokens, at most `limit`, that are likely enough to be worth checking. */
+  /** The draft, of at most `limit` tokens, that promises the most tokens for its cost. */
   draft(limit: number): Token[] {
     if (!this.guess) return [];
     const { position, match } = this.guess;
-    const draft: Token[] = [];
-    let [chance, expected] = [1, 1];
-    while (draft.length < Math.min(limit, MAX_DRAFT)) {
-      chance *= this.recordOf(match + draft.length).chance;
-      // One more must raise the tokens that the batch yields for its cost.
-      if (chance / this.tokenCost <= expected / (1 + draft.length * this.tokenCost)) break;
+    let [chance, expected, bestRate, bestLength] = [1, 1, 1, 0];
+    for (let length = 1; length <= Math.min(limit, MAX_DRAFT); length++) {
+      chance *= this.recordOf(match + length - 1).chance;
       expected += chance;
-      const at = position + draft.length;
-      // A short cycle runs on into the draft itself.
-      draft.push((this.tokens[at] ?? draft[at - this.tokens.length]) as Token);
+      const rate = expected / (1 + this.cost.fixed + length * this.cost.eachToken);
+      if (rate > bestRate) [bestRate, bestLength] = [rate, length];
     }
-    return draft;
+    // A cycle that is shorter than the draft goes round again.
+    const period = this.tokens.length - position;
+    return Array.from({ length: bestLength }, (_, at) => this.tokens[position + (at % period)] as Token);
   }
 
   private recordOf(match: number): { chance: number } {

@@ -74,7 +74,8 @@ export class SequencePool {
     for (;;) {
       const state = await this.batcher.betweenBatches(() => this.prepare(wanted));
       if (state) return this.loanOf(state);
-      while (this.isBeingComputed(wanted)) await once(this.progress, 'change', { signal });
+      while (this.isBeingComputed(wanted))
+        await once(this.progress, 'change', { signal }).catch(() => signal?.throwIfAborted());
     }
   }
 

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Llama, LlamaModel } from 'node-llama-cpp';
 import { contextPlan, type DeviceReport, type ModelSpec } from '../../../common/models.js';
@@ -14,6 +15,16 @@ async function layersThatFit(llama: Llama, modelPath: string, spec: ModelSpec): 
   });
 }
 
+/** Whether this process's own memory comes in huge pages, which a mapped file does not. */
+function allocatesHugePages(): boolean {
+  if (!process.env.GLIBC_TUNABLES?.includes('glibc.malloc.hugetlb=1')) return false;
+  try {
+    return !readFileSync('/sys/kernel/mm/transparent_hugepage/enabled', 'utf8').includes('[never]');
+  } catch {
+    return false;
+  }
+}
+
 /** Loads a GGUF on the best device where `prepare`, which makes its first context, also succeeds. */
 export async function loadWeights<Loaded extends { model: LlamaModel }>(
   spec: ModelSpec,
@@ -26,7 +37,9 @@ export async function loadWeights<Loaded extends { model: LlamaModel }>(
   const layers = await layersThatFit(llama, modelPath, modest);
   const hasRoom = spec.roomy && (await layersThatFit(llama, modelPath, spec)) === layers;
   const { loaded, stepDownReason } = await loadSteppingDown(layers, async (gpuLayers) => {
-    const model = await llama.loadModel({ modelPath, gpuLayers });
+    // The system can drop a mapped file's pages when it is short of memory, and a copy's it cannot.
+    const copies = spec.roomy && gpuLayers === 0 && allocatesHugePages();
+    const model = await llama.loadModel({ modelPath, gpuLayers, ...(copies && { useMmap: false }) });
     try {
       return await prepare(model, contextPlan(hasRoom && gpuLayers === layers ? spec : modest));
     } catch (error) {
