@@ -5,6 +5,7 @@ import { type ReactNode, useEffect, useState } from 'react';
 import { Redirect } from 'wouter';
 import type { ModelDetail } from '../../../common/models.js';
 import { useIsOwner } from '../../api/server.js';
+import { fieldsOf } from '../../forms/fields.js';
 import { SchemaFields } from '../../forms/schema-fields.js';
 import { Button, IconButton } from '../../ui/button.js';
 import { Loaded } from '../../ui/loaded.js';
@@ -91,11 +92,13 @@ function Conversation({ chat, contenders }: { chat: Chat; contenders: Contenders
 }
 
 function Parameters({ chat, model }: { chat: Chat; model: ModelDetail }): ReactNode {
+  const schema = parametersOf(model);
   const drafts = useStore(chat.drafts);
   const issues = useStore(chat.turns).at(-1)?.replies[0]?.error?.fields;
   return (
     <aside className="pane chat-parameters" aria-label="Parameters" onBlur={() => void chat.save()}>
-      <SchemaFields schema={parametersOf(model)} drafts={drafts} onChange={chat.drafts.set} issues={issues} />
+      {fieldsOf(schema).length === 0 && <p className="hint">This model has no parameters to set.</p>}
+      <SchemaFields schema={schema} drafts={drafts} onChange={chat.drafts.set} issues={issues} />
     </aside>
   );
 }

@@ -5,7 +5,7 @@ import type { SavedReply } from '../../../common/conversations.js';
 import type { ModelDetail } from '../../../common/models.js';
 import { isFinished } from '../../../common/runs.js';
 import { paths } from '../../paths.js';
-import { IconButton } from '../../ui/button.js';
+import { Button, IconButton } from '../../ui/button.js';
 import { CopyButton } from '../../ui/copy-button.js';
 import { ErrorNotice } from '../../ui/notice.js';
 import { Markdown } from '../../viewers/markdown.js';
@@ -31,8 +31,10 @@ export function Reply({ reply, model, heading, correct, onRetry }: ReplyProps): 
       <Reasoning text={reply.reasoning} />
       {text ? <Markdown text={text} /> : !finished && <FirstOutputWait model={model} />}
       {!text && status === 'succeeded' && <p className="muted">The model ended its reply without a word.</p>}
-      {status === 'failed' && <ErrorNotice error={reply.error} />}
-      {finished && (
+      {status === 'failed' && (
+        <ErrorNotice error={reply.error} action={onRetry && <Button onClick={onRetry}>Retry</Button>} />
+      )}
+      {finished && status !== 'failed' && (
         <div className="reply-tools">
           {text && <CopyButton text={text} label="Copy the reply" />}
           {onRetry && <IconButton icon={RotateCcw} label="Retry" onClick={onRetry} />}

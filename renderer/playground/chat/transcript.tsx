@@ -58,7 +58,7 @@ const TurnView = memo(function TurnView({ chat, models, turn, index, later, isEd
     const heading = chat.models.length > 1 && (
       <ContenderLabel name={chat.models[column]!} lineage={roleOf(models, column)} />
     );
-    const correct = reply.status !== 'failed' && (
+    const correct = (
       <CorrectButton
         answer={() => answerAt(chat, index, column, reply)}
         onAdded={onAdded}
