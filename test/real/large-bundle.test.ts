@@ -1,4 +1,4 @@
-// It writes about 9 GB, so it is not among the default tests.
+// It writes about 9 GB, so it runs only on demand: TUNEPORT_TEST_LARGE=1 npm run test:real -- large-bundle
 import { rmSync, truncateSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { exportBundle } from '../../electron/bundles/export-bundle.js';
@@ -9,7 +9,7 @@ import { tinyGguf } from '../support/small-models.js';
 
 const BYTES = 2 ** 32 + 12_345;
 
-test('a file of over 4 GiB travels in a bundle', async () => {
+test.runIf(process.env.TUNEPORT_TEST_LARGE)('a file of over 4 GiB travels in a bundle', async () => {
   const store = openStore();
   const weights = await tinyGguf();
   truncateSync(weights, BYTES);
