@@ -10,6 +10,8 @@ export interface ServerCommand {
   output: number;
 }
 
+const STOP_PATIENCE_MS = 120_000;
+
 /**
  * The server stays out of Electron, whose messages to a worker would be in a newer V8 format than Node reads, and whose
  * allocator kills large native allocations.
@@ -50,14 +52,19 @@ export class ServerProcess {
     return report;
   }
 
-  /** Resolves once the server has drained and saved its jobs. A server that was joined goes on. */
-  async stop(): Promise<void> {
+  /** Resolves once the server has drained and saved its jobs, or was killed for hanging. A joined server goes on. */
+  async stop(patienceMs = STOP_PATIENCE_MS): Promise<void> {
     const exits = [...this.running].map(([child, ended]) => {
       // A child that its parent has disconnected never emits `close`.
       const exited = new Promise((resolve) => child.once('exit', resolve));
       if (child.connected) child.disconnect();
       return Promise.race([ended, exited]);
     });
+    const deadline = setTimeout(
+      () => this.running.forEach((_ended, child) => child.kill('SIGKILL')),
+      patienceMs,
+    );
     await Promise.all(exits);
+    clearTimeout(deadline);
   }
 }

@@ -3,8 +3,8 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { _electron, type ElectronApplication, expect, type Page, test } from '@playwright/test';
 import { desktopObstacle } from '../../electron/cli/desktop.js';
+import { launch } from '../support/programs.js';
 import { isAlive, temporaryFolder } from '../support/server.js';
-import { launch } from '../package/smoke.js';
 
 /** Found without loading the package, which would download it. */
 function findBinary(): string | undefined {

@@ -2,8 +2,8 @@
 import { execFileSync } from 'node:child_process';
 import { cpSync, existsSync, readFileSync, realpathSync, symlinkSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
+import { outputOf } from '../support/programs.js';
 import { temporaryFolder } from '../support/server.js';
-import { outputOf } from './smoke.js';
 
 /** The files that a clone would have. With `borrow`, it has this checkout's dependencies, to read. */
 export function copyCheckout({ borrow }: { borrow: boolean }): string {

@@ -2,8 +2,9 @@
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { test } from 'vitest';
+import { outputOf } from '../support/programs.js';
 import { copyCheckout, installAsReadmeSays } from './checkout.js';
-import { outputOf, smokeTest } from './smoke.js';
+import { smokeTest } from './smoke.js';
 
 test('installed from a git URL with the README’s command, it serves, has the UI and trains', async () => {
   const cwd = copyCheckout({ borrow: false });

@@ -15,9 +15,10 @@ import { SENTINEL } from '@electron/fuses/dist/constants.js';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { Home } from '../../electron/store/home.js';
 import { NODE_VERSION } from '../../scripts/package/node-runtime.js';
+import { launch, outputOf } from '../support/programs.js';
 import { isAlive, temporaryFolder, until } from '../support/server.js';
 import { copyCheckout, userEnvironment } from './checkout.js';
-import { launch, outputOf, smokeTest } from './smoke.js';
+import { smokeTest } from './smoke.js';
 
 /** The wire's version and length, and then Electron's defaults. */
 const FUSE_WIRE = `${SENTINEL}\x01\x09101100011`;

@@ -3,8 +3,8 @@
 import assert from 'node:assert/strict';
 import { resolve } from 'node:path';
 import { chromium } from '@playwright/test';
+import { launch } from '../support/programs.js';
 import { temporaryFolder, until } from '../support/server.js';
-import { launch } from './smoke.js';
 
 const [executable, ...args] = process.argv.slice(2);
 const env = { ...process.env, TUNEPORT_HOME: temporaryFolder(), TUNEPORT_PORT: '0' };

@@ -3,8 +3,9 @@ import { join } from 'node:path';
 import { chromium } from '@playwright/test';
 import { beforeAll, expect, test } from 'vitest';
 import playwright from '../../playwright.config.js';
+import { outputOf } from '../support/programs.js';
 import { copyCheckout, installAsReadmeSays, userEnvironment } from './checkout.js';
-import { outputOf, smokeTest } from './smoke.js';
+import { smokeTest } from './smoke.js';
 
 let files: string[];
 let prefix: string;

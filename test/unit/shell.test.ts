@@ -17,7 +17,7 @@ import { Memory } from '../../electron/shell/memory.js';
 import { applicationMenu, contextMenu, trayMenu } from '../../electron/shell/menus.js';
 import { openProfile } from '../../electron/shell/profile.js';
 import { ServerProcess } from '../../electron/shell/server-process.js';
-import { temporaryFolder } from '../support/server.js';
+import { isAlive, temporaryFolder } from '../support/server.js';
 
 const training = (fields = {}) =>
   jobOfTraining({ id: 't', name: 'tuned', status: 'processing', phase: 'running', ...fields });
@@ -175,4 +175,16 @@ test('a missing Node is named', async () => {
   const server = new ServerProcess({ node: resolve('no-such-node'), root: '.', output: 2 });
   await expect(server.launch({})).rejects.toThrow(/no-such-node.*ENOENT/);
   await server.stop();
+});
+
+test('a server that hangs is killed, so that the app can quit', async () => {
+  const root = temporaryFolder();
+  mkdirSync(join(root, 'dist/electron'), { recursive: true });
+  const hang = 'process.send({ url: process.pid, joined: false }); setInterval(() => {}, 1000);';
+  writeFileSync(join(root, 'dist/electron/desktop-server.js'), hang);
+  const server = new ServerProcess({ node: process.execPath, root, output: 2 });
+  const { url: pid } = await server.launch({});
+  expect([server.isOurs, isAlive(pid)]).toEqual([true, true]);
+  await server.stop(10);
+  expect(isAlive(pid)).toBe(false);
 });
