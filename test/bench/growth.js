@@ -1,5 +1,4 @@
 // What ten times as much costs: clients, and stored models and runs. `--quick` for a smoke run.
-import { join } from 'node:path';
 import { openApp } from '../../dist/electron/app.js';
 import { readConfig } from '../../dist/electron/config.js';
 import { History } from '../../dist/electron/runs/history.js';
@@ -21,7 +20,7 @@ const ROUTES = {
 
 /** Each model is a version of its own, as tuned ones are. */
 async function homeWith(models, runs) {
-  const home = new Home(join(temporaryFolder(), 'home'));
+  const home = new Home(temporaryFolder());
   const config = readConfig({ history: String(runs) });
   const app = openApp(home, config, new AbortController().signal);
   const inspected = await app.supervisor.runJob('inspect-model', { path: NOTHING, trust: true });

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { Random } from '../../common/random.js';
-import { renderArticle } from '../support/article-page.js';
+import { ARTICLE, renderArticle } from '../support/article-page.js';
 import { realAsset } from '../support/real-assets.js';
 import { startServer } from '../support/server.js';
 import { folderWith } from '../support/vision-models.js';
@@ -31,5 +31,5 @@ test('the page layout detector, at about a third of its size, finds the same par
   expect(fileBytes.after).toBeLessThan(0.4 * fileBytes.before);
   expect(agreement).toMatchObject({ rows: 1, sameAnswer: 1 });
   const { output } = await server.run(model.name, { image: `file://${join(folder, 'page.png')}` });
-  expect(output.map(({ label }) => label)).toContain('title');
+  expect(output.map(({ label }) => label)).toEqual(expect.arrayContaining(Object.keys(ARTICLE)));
 });

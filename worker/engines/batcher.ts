@@ -11,7 +11,7 @@ const MAX_BATCH_POSITIONS = 2048;
 /** About what starting another batch costs, in positions. */
 const MAX_PADDING = 24;
 /** The same where only attention sees the padding. */
-const MAX_CHEAP_PADDING = 160;
+const MAX_CHEAP_PADDING = 80;
 
 /** Splits items that are sorted by length into batches that need little padding. */
 export function groupByLength<Item extends { length: number }>(

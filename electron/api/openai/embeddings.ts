@@ -55,7 +55,7 @@ export function embeddingRoutes(v1: FastifyInstance, { library, runs, config }: 
     });
     reportTruncation(reply, finished);
     const tokens = sumMetric(finished, 'input_tokens');
-    return {
+    const answer = {
       object: 'list',
       model: request.model,
       data: finished.map(({ output }, index) => ({
@@ -65,5 +65,7 @@ export function embeddingRoutes(v1: FastifyInstance, { library, runs, config }: 
       })),
       usage: { prompt_tokens: tokens, total_tokens: tokens },
     };
+    // The usual serialiser would call back for every number.
+    return reply.type('application/json').send(JSON.stringify(answer));
   });
 }

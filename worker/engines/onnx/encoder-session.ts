@@ -52,8 +52,8 @@ async function openRewritten(
     options: { enableMemPattern: false },
     config: {
       session: weightsIn(dirname(path)),
-      // On a CPU the fused operator takes several times as long as its parts.
-      optimization: { disable_specified_optimizers: 'SkipLayerNormFusion' },
+      // On a CPU these fused operators take longer than their parts.
+      optimization: { disable_specified_optimizers: 'SkipLayerNormFusion;BiasGeluFusion' },
     },
   };
   const session = await OnnxSession.open(model, settings);
@@ -77,7 +77,7 @@ export async function openEncoderSession(
   { alone, padded }: Probes,
 ): Promise<EncoderSession> {
   const { device } = spec.settings;
-  if (padded && runsOnCpu(device)) {
+  if (padded && runsOnCpu(device) && !/\.ort$/i.test(spec.description.entry)) {
     const rewritten = await openRewritten(spec, output, [alone, padded]).catch((error: unknown) =>
       console.error(`The graph runs as it was written, padding included: ${messageOf(error)}`),
     );
