@@ -1,6 +1,6 @@
 import './models.css';
 import { Compass, Play, Plus, SearchX } from 'lucide-react';
-import type { ReactNode } from 'react';
+import { type ReactNode, useMemo } from 'react';
 import { Link } from 'wouter';
 import { formatBytes } from '../../common/format.js';
 import type { ModelSummary } from '../../common/models.js';
@@ -42,20 +42,20 @@ function NameCell({ model }: { model: ModelSummary }): ReactNode {
   );
 }
 
-function RowActions({ model }: { model: ModelSummary }): ReactNode {
+function RowActions({ model, owner }: { model: ModelSummary; owner: boolean }): ReactNode {
   return (
     <>
       <LinkButton variant="ghost" icon={Play} href={paths.playground(model.name)}>
         Try
       </LinkButton>
-      {useIsOwner() && (
+      {owner && (
         <Menu label={`More for ${model.name}`} items={[powerAction(model), ...modelActions(model)]} />
       )}
     </>
   );
 }
 
-const COLUMNS: Column<ModelSummary>[] = [
+const columnsFor = (owner: boolean): Column<ModelSummary>[] => [
   { title: 'Model', kind: 'main', cell: (model) => <NameCell model={model} /> },
   { title: 'Task', width: 152, cell: (model) => kindOf(model).title },
   { title: 'State', width: 124, cell: ({ status }) => <ModelStatus status={status} /> },
@@ -68,12 +68,13 @@ const COLUMNS: Column<ModelSummary>[] = [
   },
   { title: 'Size', kind: 'number', width: 84, cell: ({ size }) => formatBytes(size) },
   { title: 'Added', kind: 'extra', width: 112, cell: ({ createdAt }) => formatDay(createdAt) },
-  { title: '', kind: 'actions', width: 112, cell: (model) => <RowActions model={model} /> },
+  { title: '', kind: 'actions', width: 112, cell: (model) => <RowActions model={model} owner={owner} /> },
 ];
 
 function ModelList({ models }: { models: ModelSummary[] }): ReactNode {
   const found = useFiltered(models);
   const owner = useIsOwner();
+  const columns = useMemo(() => columnsFor(owner), [owner]);
   if (models.length === 0) return <NoModels />;
   if (found.length === 0) {
     const clear = <Button onClick={clearFilters}>Clear the search and filters</Button>;
@@ -87,7 +88,7 @@ function ModelList({ models }: { models: ModelSummary[] }): ReactNode {
     <>
       <VirtualTable
         label="Models"
-        columns={COLUMNS}
+        columns={columns}
         rows={found}
         rowKey={({ name }) => name}
         rowHeight={54}

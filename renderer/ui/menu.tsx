@@ -1,6 +1,6 @@
 import './menu.css';
 import { ChevronDown, Ellipsis, type LucideIcon } from 'lucide-react';
-import { type KeyboardEvent, type ReactNode, type ToggleEvent, useId, useRef, useState } from 'react';
+import { type KeyboardEvent, type ReactNode, useId, useLayoutEffect, useRef, useState } from 'react';
 import { Button, IconButton } from './button.js';
 
 const GAP = 4;
@@ -47,12 +47,11 @@ export function Menu({ label, icon, variant, items }: MenuProps): ReactNode {
   const menu = useRef<HTMLDivElement>(null);
   const [open, setOpen] = useState(false);
 
-  function onToggle({ newState, currentTarget }: ToggleEvent<HTMLElement>) {
-    setOpen(newState === 'open');
-    if (newState !== 'open' || !button.current) return;
-    place(currentTarget, button.current);
-    currentTarget.querySelector('button')?.focus();
-  }
+  useLayoutEffect(() => {
+    if (!open || !menu.current || !button.current) return;
+    place(menu.current, button.current);
+    menu.current.querySelector('button')?.focus();
+  }, [open]);
 
   function select({ onSelect }: MenuItem) {
     menu.current?.hidePopover();
@@ -72,7 +71,8 @@ export function Menu({ label, icon, variant, items }: MenuProps): ReactNode {
         <IconButton icon={Ellipsis} label={label} {...opener} />
       )}
       <div
-        {...{ id, onToggle }}
+        id={id}
+        onToggle={({ newState }) => setOpen(newState === 'open')}
         ref={menu}
         className="menu"
         popover="auto"
@@ -83,6 +83,7 @@ export function Menu({ label, icon, variant, items }: MenuProps): ReactNode {
       >
         {items.map(
           (item) =>
+            open &&
             item && (
               <button
                 key={item.title}

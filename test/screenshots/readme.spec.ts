@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import sharp from 'sharp';
 import { button, expect, test } from '../e2e/fixtures.js';
 
-test.use({ viewport: { width: 1180, height: 720 }, deviceScaleFactor: 2 });
+test.use({ viewport: { width: 1280, height: 830 }, deviceScaleFactor: 1.5 });
 
 test('the README’s picture', async ({ page, open, server }) => {
   for (const [name, file] of Object.entries({
