@@ -331,6 +331,7 @@ describe('sequences', () => {
 
   test('are eight where that leaves half of the budget, and fewer as it shrinks', () => {
     const description = {
+      engine: 'llama',
       facts: { contextLength: 1000 },
       memory: { weightBytes: 1e9, cacheBytesPerToken: 1e6 },
     };

@@ -19,7 +19,7 @@ export async function besideTraining({ model, sides, quick, server }) {
   const chat = async (rounds) => {
     const speeds = [];
     while (speeds.length < (quick ? 1 : rounds))
-      speeds.push((await tellStory(side, model, told++, quick ? 8 : 64)).speed);
+      speeds.push((await tellStory(side, model, told++, quick ? 8 : 48)).speed);
     return speeds;
   };
   const idle = await chat(4);

@@ -11,6 +11,8 @@ export async function ask({ url, model }, body) {
   const started = performance.now();
   const sent = request(`${url}/v1/${body.messages ? 'chat/completions' : 'completions'}`, {
     method: 'POST',
+    // A server may close a kept connection just as its turn comes.
+    agent: false,
     headers: { 'content-type': 'application/json' },
   });
   sent.end(JSON.stringify({ model, ...body, stream: true, stream_options: { include_usage: true } }));

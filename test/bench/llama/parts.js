@@ -19,7 +19,7 @@ export function tellStory(side, model, number, tokens) {
 }
 
 export async function oneStream({ model, sides, quick }) {
-  const tell = (side, round) => tellStory(side, model, round, quick ? 8 : 64);
+  const tell = (side, round) => tellStory(side, model, round, quick ? 8 : 48);
   const samples = await inTurn(sides, tell, { rounds: quick ? 1 : 9, warmUps: 1 });
   compare(`${model.title}, one stream`, figure(samples, 'speed'), { ...SPEED, atLeast: 0.95 });
   compare(`${model.title}, first token`, figure(samples, 'firstMs'), { ...LATENCY, atMost: 1.05 });
