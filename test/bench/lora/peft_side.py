@@ -77,7 +77,7 @@ def main() -> None:
         trainable, lr=settings["learning_rate"], weight_decay=settings["weight_decay"], fused=True
     )
     print("{}", flush=True)
-    for examples, _turn in zip(job["batches"], sys.stdin):
+    for examples, _turn in zip(job["batches"], sys.stdin, strict=False):
         loss = batch_loss(model, examples)
         loss.backward()
         torch.nn.utils.clip_grad_norm_(trainable, settings["max_grad_norm"])

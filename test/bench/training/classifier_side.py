@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import torch
-from transformers import AutoModel, AutoTokenizer, get_linear_schedule_with_warmup
+from transformers import AutoModel, AutoTokenizer, get_linear_schedule_with_warmup, logging
 
 EPOCHS = 4
 BATCH_SIZE = 32
@@ -69,7 +69,9 @@ def train(model: Classifier, batches: list[list[Example]]) -> float:
     seconds = []
     for batch in batches:
         started = time.perf_counter()
-        loss = torch.nn.functional.cross_entropy(model(batch), targets_of(batch), label_smoothing=LABEL_SMOOTHING)
+        loss = torch.nn.functional.cross_entropy(
+            model(batch), targets_of(batch), label_smoothing=LABEL_SMOOTHING
+        )
         loss.backward()
         torch.nn.utils.clip_grad_norm_(model.parameters(), 1.0, foreach=True)
         optimiser.step()
@@ -82,12 +84,16 @@ def train(model: Classifier, batches: list[list[Example]]) -> float:
 def accuracy_on(model: Classifier, examples: list[Example]) -> float:
     model.eval()
     with torch.inference_mode():
-        right = sum(int((model(batch).argmax(1) == targets_of(batch)).sum()) for batch in batches_by_length(examples))
+        right = sum(
+            int((model(batch).argmax(1) == targets_of(batch)).sum()) for batch in batches_by_length(examples)
+        )
     return right / len(examples)
 
 
 def main() -> None:
     job = json.load(sys.stdin)
+    logging.set_verbosity_error()
+    logging.disable_progress_bar()
     torch.set_num_threads(job["threads"])
     torch.manual_seed(0)
     random.seed(0)
@@ -96,7 +102,7 @@ def main() -> None:
 
     def encode(rows: list[dict[str, str]]) -> list[Example]:
         tokens = tokenizer([row["text"] for row in rows], padding=False, truncation=True, max_length=256)
-        return [(ids, labels.index(row["category"])) for ids, row in zip(tokens["input_ids"], rows)]
+        return list(zip(tokens["input_ids"], [labels.index(row["category"]) for row in rows], strict=True))
 
     model = Classifier(job["model"], len(labels), job["dtype"])
     examples = encode(job["training"])
@@ -104,7 +110,9 @@ def main() -> None:
     result = {"stepSeconds": train(model, batches[: job.get("maxSteps")])}
     torch.save(model.state_dict(), Path(job["output"]) / "model.pt")
     result["seconds"] = time.time() - job["launchedAt"]
-    result["peakBytes"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    result["peakBytes"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
+        1 if sys.platform == "darwin" else 1024
+    )
     if "test" in job:
         result["accuracy"] = accuracy_on(model, encode(job["test"]))
     print(json.dumps(result))

@@ -26,8 +26,7 @@ async function estimateJob(job: LoraJob, context: RecipeContext<LanguageKind>): 
   const truncatedRows = inAll(lengths.filter((length) => length > maxTokens).length);
   if (packs.length === 0) throw nothingToLearn(truncatedRows, maxTokens);
   const { bytes, recomputedLayers } = planMemory(job, packs, context.input.memory_gb);
-  const speed = await machineSpeed();
-  const timing = { job, speed, productRate: speed[job.precision], recomputedLayers };
+  const timing = { job, speed: await machineSpeed(), recomputedLayers };
   const seconds = timeOf(timing, survey, context.training.kind === 'chat');
   const warnings = [
     truncatedRows > 0 &&

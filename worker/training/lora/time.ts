@@ -1,4 +1,5 @@
 // How long a job takes. Work is counted in operations, and the constants were fitted to measured runs.
+import { grantedThreads } from '../../threads.js';
 import type { Speed } from '../speed.js';
 import { outputMatrixOf } from './decoder-config.js';
 import type { LoraJob } from './lora-job.js';
@@ -6,27 +7,29 @@ import { frozenWeights, keptPerToken, sum, trainableParameters } from './sizes.j
 import type { PackSize, Survey } from './survey.js';
 
 /** What all that is not a large product costs, in float32 operations: for each activation, logit and so on. */
-const COST = { activation: 100, logit: 200, adapterWeight: 5, transposedWeight: 20 };
+const COST = { activation: 90, logit: 200, adapterWeight: 5, transposedWeight: 20 };
 /** The backward pass against the forward pass, in float32; its frozen products cost the same. */
 const BACKWARD_COST = 2;
 /** The share of a layer's forward pass that recomputing repeats: its last product is not needed. */
 const REPEATED_SHARE = 0.8;
 /** Starting a layer's operators, which for a tiny model is most of its time. */
 const SECONDS_PER_PACK_AND_LAYER = 2e-3;
-const SETUP_SECONDS = { weight: 12e-9, layer: 0.1 };
+/** Reading the weights and loading the graph, which one thread does. */
+const SETUP_COST = { weight: 1500, layer: 12e9 };
+/** In a product of a language model's size, rounding weighs less than in the one that is timed. */
+const PRODUCT_GAIN = { int8: 1.35, float32: 0.9 };
 /** llama.cpp, in float32 operations for each weight: on a token of a prompt, and on one that it generates. */
-const SERVING_COST = { read: 1.6, generated: 12 };
+const SERVING_COST = { read: 2.1, generated: 12 };
 
 export interface Timing {
   job: LoraJob;
   speed: Speed;
-  /** Of the frozen products. */
-  productRate: number;
   recomputedLayers: number;
 }
 
 function packSeconds(timing: Timing, { tokens, labels }: PackSize): { forward: number; whole: number } {
-  const { job, speed, productRate, recomputedLayers } = timing;
+  const { job, speed, recomputedLayers } = timing;
+  const productRate = speed[job.precision] * PRODUCT_GAIN[job.precision];
   const { config } = job;
   const { blocks, head } = frozenWeights(job);
   const layers = config.layers.length;
@@ -61,8 +64,9 @@ export function timeOf(
 ): Record<'setup' | 'training' | 'validation' | 'report', number> {
   const { blocks, head } = frozenWeights(timing.job);
   const packs = survey.packs.map((pack) => packSeconds(timing, pack));
+  const setup = SETUP_COST.weight * (blocks + head) + SETUP_COST.layer * timing.job.config.layers.length;
   return {
-    setup: SETUP_SECONDS.weight * (blocks + head) + SETUP_SECONDS.layer * timing.job.config.layers.length,
+    setup: (setup * grantedThreads()) / timing.speed.float32,
     training: sum(packs.map(({ whole }) => whole)),
     validation: sum(packs.map(({ forward }) => forward)),
     report: reportSeconds(timing, survey, isChat),

@@ -55,10 +55,11 @@ export async function surveyTokens(
 }
 
 /** Fitted to measured runs: how much all besides its large products adds to a pass, by their precision. */
-const OVERHEAD = { float32: 1.4, int8: 1.8 };
+const OVERHEAD = { float32: 1.4, int8: 1.4 };
 /** Updating a weight and moving its gradient, in each step. */
 const SECONDS_PER_WEIGHT = 3e-9;
-const SETUP_SECONDS = { fixed: 1, weight: 1.5e-7 };
+/** Reading, aiming and writing the model, and loading it for the report. */
+const SETUP_SECONDS = { fixed: 1, weight: 8e-7 };
 
 /** Seconds for an encoder with so many weights in its layers to read so many tokens, with no backward pass. */
 export async function readingSeconds(
