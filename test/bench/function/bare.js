@@ -1,6 +1,7 @@
-// onnxruntime-node alone, on ideal batches: already tokenised, sorted by length, and with nothing done to the output.
+// onnxruntime-node alone, on ideal batches: already tokenised, sorted by length, hardly padded, and with nothing done to the output.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { groupByLength } from '../../../dist/worker/engines/batcher.js';
 import { loadOnnxRuntime } from '../../../dist/worker/engines/onnx/runtime.js';
 import { createTokenizer } from '../../../dist/worker/engines/tokenizer.js';
 import { CORES } from './sides.js';
@@ -32,8 +33,7 @@ export async function bareRuntime(folder) {
   };
   return async (texts) => {
     const rows = texts.map((text) => tokenizer.encode(text).ids).sort((a, b) => a.length - b.length);
-    const batches = [];
-    while (rows.length > 0) batches.push(feedsOf(rows.splice(0, BATCH)));
+    const batches = groupByLength(rows, { maxItems: BATCH }).map(feedsOf);
     const started = performance.now();
     for (const feeds of batches) await session.run(feeds);
     return (1000 * texts.length) / (performance.now() - started);
