@@ -2,13 +2,14 @@ import { useMutation } from '@tanstack/react-query';
 import { type ReactNode, useState } from 'react';
 import { toErrorInfo } from '../../common/errors.js';
 import type { SettingsView } from '../../common/server.js';
+import { IS_REMOTE } from '../api/server.js';
 import { changeSettings } from '../api/settings.js';
 import { PathInput } from '../drop/path-input.js';
 import { Field, Input } from '../forms/field.js';
 import { fixedNote } from '../settings/setting-rows.js';
 import { Button } from '../ui/button.js';
 import { capitalise } from '../ui/format.js';
-import { ErrorNotice } from '../ui/notice.js';
+import { ErrorNotice, Notice } from '../ui/notice.js';
 
 const FIELDS = {
   host: { label: 'Host', hint: '127.0.0.1 is this machine alone. 0.0.0.0 is your network, and needs a key.' },
@@ -69,6 +70,11 @@ export function AddressForm({ values, fixedBy }: SettingsView): ReactNode {
       }}
     >
       <div className="address-fields">{NAMES.map(renderField)}</div>
+      {IS_REMOTE && edits.length > 0 && (
+        <Notice tone="warning">
+          This window is on another machine. Once this applies, open it at the new address.
+        </Notice>
+      )}
       <ErrorNotice error={NAMES.some(issueOf) ? undefined : error} />
       <div className="row">
         <Button type="submit" variant={edits.length > 0 ? 'primary' : 'default'} busy={apply.isPending}>

@@ -1,7 +1,7 @@
 import { useMutation } from '@tanstack/react-query';
 import { type ReactNode, useState } from 'react';
 import { toErrorInfo } from '../../common/errors.js';
-import type { SettingName, SettingsChange, StoredSettings } from '../../common/server.js';
+import type { SettingName, StoredSettings } from '../../common/server.js';
 import { changeSettings, useSettings } from '../api/settings.js';
 import { Input, type Option, Select } from '../forms/field.js';
 import { capitalise } from '../ui/format.js';
@@ -36,7 +36,7 @@ export const fixedNote = (flag?: string): string | undefined =>
 export function useSetting<Value>(name: NameOf<Value>): Setting<Value> {
   const view = useSettings().data;
   const change = useMutation({
-    mutationFn: (value: unknown) => changeSettings({ [name]: value } as SettingsChange),
+    mutationFn: (value: unknown) => changeSettings({ [name]: value }),
   });
   const failure = change.error && toErrorInfo(change.error);
   const isShowable = change.isPending && typeof change.variables === 'boolean';

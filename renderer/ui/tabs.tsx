@@ -9,7 +9,8 @@ interface TabsProps {
   panels: Record<string, ReactNode>;
 }
 
-const titlesOf = (panels: TabsProps['panels']) => Object.keys(panels).filter((title) => panels[title]);
+const titlesOf = (panels: TabsProps['panels']) =>
+  Object.keys(panels).filter((title) => Boolean(panels[title]));
 
 /** A tab's value is its position, since it becomes part of an id and a title may have spaces. */
 function TabSet({ label, panels, ...root }: TabsProps & Radix.TabsProps): ReactNode {
