@@ -9,18 +9,17 @@ import { buildLlamaServer, startLlamaServer } from './llama/peer.js';
 import { MODELS } from './llama/texts.js';
 
 const THREADS = process.env.TUNEPORT_THREADS ?? `${availableParallelism()}`;
+/** `--kv-unified` and `--flash-attn off` were tried as well, and were no faster. */
 const EIGHT_SLOTS = ['--parallel', '8', '--ctx-size', `${8 * 4096}`];
 
 const AS_IT_COMES = 'llama-server';
 const SPLIT = 'llama-server, 8 slots';
-const UNIFIED = 'llama-server, 8 slots, one cache';
-const PEER_ARGS = { [AS_IT_COMES]: [], [SPLIT]: EIGHT_SLOTS, [UNIFIED]: [...EIGHT_SLOTS, '--kv-unified'] };
+const PEER_ARGS = { [AS_IT_COMES]: [], [SPLIT]: EIGHT_SLOTS };
 
-/** Where several peers run, the ratio is to the best of them. */
 const PARTS = {
-  stream: { run: oneStream, others: [AS_IT_COMES, SPLIT] },
+  stream: { run: oneStream, others: [SPLIT] },
   rewriting: { run: rewriting, others: [AS_IT_COMES, UNSPECULATIVE] },
-  clients: { run: manyClients, others: [SPLIT, UNIFIED] },
+  clients: { run: manyClients, others: [SPLIT] },
   conversations: { run: conversations, others: [SPLIT] },
   training: { run: besideTraining, others: [], only: 'smollm2' },
 };

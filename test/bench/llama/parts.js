@@ -1,4 +1,5 @@
 // The parts of `llama-peer`. Each gets a model of texts.js, and sides that all serve it.
+import { existsSync, readFileSync } from 'node:fs';
 import { compare, figure, interleave, OURS } from '../harness/compare.js';
 import { spread } from '../serving/measure.js';
 import { ask, SAMPLED } from './client.js';
@@ -8,9 +9,34 @@ export const UNSPECULATIVE = `${OURS}, no speculation`;
 export const SPEED = { unit: 'tokens a second' };
 const LATENCY = { unit: 'ms' };
 
+/** The CPU time that a virtual machine has waited for its host. Linux counts it in hundredths of a second. */
+function stolenMs() {
+  return existsSync('/proc/stat') ? 10 * Number(readFileSync('/proc/stat', 'utf8').split(/\s+/, 9)[8]) : 0;
+}
+
+async function withStolenTime(work) {
+  const before = stolenMs();
+  return { ...(await work()), stolenMs: stolenMs() - before };
+}
+
 function inTurn(sides, work, options) {
-  const turns = Object.entries(sides).map(([name, side]) => [name, (round) => work(side, round)]);
+  const turns = Object.entries(sides).map(([name, side]) => [
+    name,
+    (round) => withStolenTime(() => work(side, round)),
+  ]);
   return interleave(Object.fromEntries(turns), options);
+}
+
+function printFigure(title, samples, key) {
+  console.log(`  ${title}:`);
+  for (const [name, all] of Object.entries(figure(samples, key)))
+    console.log(`    ${name}  ${spread(all, 0)}`);
+}
+
+/** Stolen time slows a side whose cores go idle between tokens far more than one that spins. */
+function compareSpeed(title, samples, target) {
+  compare(title, figure(samples, 'speed'), { ...SPEED, ...target });
+  printFigure('CPU time stolen by the host, ms', samples, 'stolenMs');
 }
 
 /** Sampled, because a small model's greedy story soon repeats itself, which would flatter speculation. */
@@ -21,7 +47,7 @@ export function tellStory(side, model, number, tokens) {
 export async function oneStream({ model, sides, quick }) {
   const tell = (side, round) => tellStory(side, model, round, quick ? 8 : 48);
   const samples = await inTurn(sides, tell, { rounds: quick ? 1 : 9, warmUps: 1 });
-  compare(`${model.title}, one stream`, figure(samples, 'speed'), { ...SPEED, atLeast: 0.95 });
+  compareSpeed(`${model.title}, one stream`, samples, { atLeast: 0.95 });
   compare(`${model.title}, first token`, figure(samples, 'firstMs'), { ...LATENCY, atMost: 1.05 });
 }
 
@@ -42,7 +68,7 @@ export async function manyClients({ model, sides, quick }) {
     };
     const samples = await inTurn(sides, tellAll, { rounds: quick ? 1 : 5 });
     const title = `${model.title}, ${count} clients`;
-    compare(title, figure(samples, 'speed'), { ...SPEED, atLeast: 1 });
+    compareSpeed(title, samples, { atLeast: 1 });
     compare(`${title}, mean first token`, figure(samples, 'firstMs'), { ...LATENCY, atMost: 1 });
   }
 }
@@ -63,9 +89,8 @@ export async function conversations({ model, sides, quick }) {
     console.log(`  Prompts of ${Math.min(...sizes)} to ${Math.max(...sizes)} tokens`);
   };
   const opened = await inTurn(sides, takeTurn, { rounds: 4 });
-  console.log(`\n${model.title}, first turn, median ms to its first token (no target)`);
-  for (const [name, all] of Object.entries(figure(opened, 'firstMs')))
-    console.log(`  ${name}  ${spread(all, 0)}`);
+  console.log(`\n${model.title}, opening a conversation (no target)`);
+  printFigure('First token, ms', opened, 'firstMs');
   const rotate = (side, round) => takeTurn(side, round % 4);
   report('four conversations in turn', await inTurn(sides, rotate, { rounds: quick ? 4 : 12 }));
   const stay = (side) => takeTurn(side, 3);
@@ -77,10 +102,8 @@ export async function rewriting({ model, sides, quick }) {
     ask(side, { ...model.rewrite(DRAFTS[round]), temperature: 0, max_tokens: quick ? 24 : 90 });
   const samples = await inTurn(sides, rewrite, { rounds: quick ? 1 : DRAFTS.length });
   const against = Object.keys(sides).filter((name) => name !== UNSPECULATIVE);
-  compare(`${model.title}, rewriting`, figure(samples, 'speed'), { ...SPEED, atLeast: 1.3, against });
-  console.log('  The whole request, its prompt included, in ms:');
-  for (const [name, times] of Object.entries(figure(samples, 'totalMs')))
-    console.log(`    ${name}  ${spread(times, 0)}`);
+  compareSpeed(`${model.title}, rewriting`, samples, { atLeast: 1.3, against });
+  printFigure('The whole request, its prompt included, ms', samples, 'totalMs');
   const texts = figure(samples, 'text');
   const same = texts[OURS].filter((text, round) => text === texts[UNSPECULATIVE][round]).length;
   console.log(`  ${same} of ${texts[OURS].length} replies are the same with and without speculation`);

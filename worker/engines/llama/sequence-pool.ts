@@ -22,7 +22,7 @@ export interface Sequence {
 const TOKENS_MOVED_FOR_A_PASS = 256;
 
 /** Copying state, counted in tokens that could be computed meanwhile. Both figures err on the high side. */
-const COPY_COST = { fixed: 8, eachToken: 1 / 32 };
+const COPY_COST = { fixed: 1, eachToken: 1 / 64 };
 
 /** The one whose copy saves the most work, for a sequence that has `own` tokens of `wanted` already. */
 function bestSource<Source extends Prefix>(
