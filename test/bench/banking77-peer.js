@@ -9,7 +9,7 @@ import { temporaryFolder } from '../support/server.js';
 import { tuneMiniLm } from './banking77.js';
 import { compare, judge, OURS } from './harness/compare.js';
 import { readSplit } from './training/banking.js';
-import { DTYPES, findTorch, OFFLINE } from './training/python.js';
+import { DTYPES, findTorch, TORCH_ENV } from './training/python.js';
 
 const SCRIPT = fileURLToPath(new URL('training/classifier_side.py', import.meta.url));
 const TRIAL_STEPS = 16;
@@ -19,7 +19,7 @@ function runTorch(python, job) {
   const common = { model: realAsset('minilm'), output: temporaryFolder(), threads: grantedThreads() };
   const input = JSON.stringify({ ...common, ...job, launchedAt: Date.now() / 1000 });
   return JSON.parse(
-    execFileSync(python, [SCRIPT], { input, env: OFFLINE, stdio: ['pipe', 'pipe', 'inherit'] }),
+    execFileSync(python, [SCRIPT], { input, env: TORCH_ENV, stdio: ['pipe', 'pipe', 'inherit'] }),
   );
 }
 

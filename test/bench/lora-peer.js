@@ -16,7 +16,7 @@ import { compare, figure, interleave, OURS } from './harness/compare.js';
 import { contextOf } from './lora/peer-job.js';
 import { TASKS } from './lora/tasks.js';
 import { median } from './serving/measure.js';
-import { DTYPES, findTorch, OFFLINE } from './training/python.js';
+import { DTYPES, findTorch, TORCH_ENV } from './training/python.js';
 
 const QUESTIONS_IN_A_LONG_ROW = 60;
 
@@ -63,7 +63,7 @@ async function writePeerJob(folder, workload) {
 
 /** Starts a side, which answers each line with one step. */
 function startSide(command, args) {
-  const child = spawn(command, args, { stdio: ['pipe', 'pipe', 'inherit'], env: OFFLINE });
+  const child = spawn(command, args, { stdio: ['pipe', 'pipe', 'inherit'], env: TORCH_ENV });
   const lines = createInterface(child.stdout)[Symbol.asyncIterator]();
   const answer = async () => {
     const { value, done } = await lines.next();

@@ -4,7 +4,8 @@ import { findPeer } from '../harness/compare.js';
 const PACKAGES = ['torch==2.16.0', 'peft==0.22.0', 'transformers==5.27.1'];
 
 export const DTYPES = ['float32', 'bfloat16'];
-export const OFFLINE = { ...process.env, HF_HUB_OFFLINE: '1' };
+/** With its bytecode cached, as in any usual installation: compiling would count towards PyTorch's time. */
+export const TORCH_ENV = { ...process.env, HF_HUB_OFFLINE: '1', PYTHONDONTWRITEBYTECODE: '' };
 
 /** The interpreter that has PyTorch, or undefined. */
 export const findTorch = () => findPeer('PyTorch', () => pythonWith(PACKAGES));
