@@ -3,13 +3,13 @@ import { cpus } from 'node:os';
 /** Times are in milliseconds since some fixed moment. */
 export interface MachineLoad {
   cores: number;
-  /** The CPU time of all other processes. */
+  /** The CPU time of all other processes, but for those of a lower priority, which would give way. */
   othersMs: number;
 }
 
 function readLoad(): MachineLoad {
   const all = cpus();
-  const busyMs = all.reduce((sum, { times }) => sum + times.user + times.nice + times.sys + times.irq, 0);
+  const busyMs = all.reduce((sum, { times }) => sum + times.user + times.sys + times.irq, 0);
   const { user, system } = process.cpuUsage();
   return { cores: all.length || Infinity, othersMs: busyMs - (user + system) / 1000 };
 }
