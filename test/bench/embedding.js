@@ -21,6 +21,8 @@ import { median } from './serving/measure.js';
 const INT8 = `${OURS}, int8`;
 const BARE = 'the bare runtime';
 const CLIENTS = 32;
+/** A slow side's turn is cut short. */
+const TURN_SECONDS = 2.5;
 
 const FOR_MANY = [
   ['MOSEC', 1, CLIENTS],
@@ -63,7 +65,7 @@ async function manyClients(sides, { rounds, count }) {
   const everyText = sentences();
   const textsOf = (round) => everyText.slice((round * count) % (everyText.length - count)).slice(0, count);
   const load = (side) => async (round) =>
-    (await applyLoad(side, textsOf(round), { clients: CLIENTS, count })).perSecond;
+    (await applyLoad(side, textsOf(round), { clients: CLIENTS, count, seconds: TURN_SECONDS })).perSecond;
   const turns = { ...mapSides(all, load), [BARE]: (round) => bare(textsOf(round)) };
   const speeds = await interleave(turns, { rounds, warmUps: 2 });
 
@@ -88,7 +90,9 @@ async function manyClients(sides, { rounds, count }) {
 async function oneClient(sides, { rounds, count }) {
   const texts = sentences();
   const load = (side) => async () =>
-    median((await applyLoad(side, texts, { clients: 1, count: count / 4 })).latencies);
+    median(
+      (await applyLoad(side, texts, { clients: 1, count: count / 4, seconds: TURN_SECONDS / 2 })).latencies,
+    );
   const latencies = await interleave(mapSides(sides, load), { rounds, warmUps: 1 });
   compare('MiniLM, one client', latencies, { unit: 'median ms', digits: 2, atMost: 1 });
 }

@@ -30,7 +30,7 @@ const VARIANTS = [
 export default async function (args) {
   const { rounds, seconds } = args.includes('--quick')
     ? { rounds: 1, seconds: 0.3 }
-    : { rounds: 5, seconds: 1.5 };
+    : { rounds: 5, seconds: 1.2 };
   const home = temporaryFolder();
   const server = await startServer({ home });
   await server.importModel(NOTHING, 'nothing', { trust: true });

@@ -4,7 +4,7 @@ from cog import BasePredictor
 from work import Batcher
 
 
-class Predictor(BasePredictor):  # type: ignore[misc]
+class Predictor(BasePredictor):
     def setup(self) -> None:
         self.batcher = Batcher()
 
