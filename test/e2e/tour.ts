@@ -269,12 +269,12 @@ async function whenFailed({ page, server, scratch, see, visit }: Tour): Promise<
   await drop(page, writePredictor(scratch('broken'), BROKEN));
   await see('trust', page.getByRole('dialog'));
   await button(page, 'Trust and import').click();
-  await button(page, 'Dismiss').click();
+  await see('', page.getByRole('link', { name: 'broken', exact: true }));
   await server.request('POST', '/api/models/broken/load');
   writeFileSync(scratch('cut.gguf'), 'GGUF');
   await drop(page, scratch('cut.gguf'));
   await see('failed-models', page.getByRole('alert'));
-  await button(page, 'Dismiss').click();
+  await button(page.locator('.activity', { hasText: 'cut.gguf' }), 'Dismiss').click();
   await visit('failed-model', '/models/broken', page.getByRole('alert'));
   await visit('failed-not-found', '/models/nothing', 'Not found');
 
