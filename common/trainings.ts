@@ -197,6 +197,8 @@ export interface SampleOutput {
   row: number;
   /** The prompt or text; for an image, its file name. */
   input: string;
+  /** In a training's report, a small copy of the image, as a data URL. */
+  thumbnail?: string;
   expected: string;
   output: string;
   correct?: boolean;

@@ -21,7 +21,12 @@ function breakable(text: string): ReactNode {
 
 const SAMPLE_COLUMNS: Column<TrainingReport['samples'][number]>[] = [
   { title: 'Row', kind: 'extra', cell: ({ row }) => row },
-  { title: 'Input', kind: 'prose', cell: ({ input }) => input },
+  {
+    title: 'Input',
+    kind: 'prose',
+    cell: ({ input, thumbnail }) =>
+      thumbnail ? <img className="sample-picture" src={thumbnail} alt={input} title={input} /> : input,
+  },
   { title: 'Expected', kind: 'prose', cell: ({ expected }) => breakable(expected) },
   {
     title: 'Before',

@@ -113,4 +113,8 @@ test('a corrected label joins other pictures, trains from the command line, and 
     'bag/purse',
     'bag',
   ]);
+
+  await goTo(page, 'Train');
+  await page.getByRole('link', { name: 'mine', exact: true }).click();
+  await expect(page.getByRole('table', { name: 'Samples' }).locator('img')).toHaveCount(8);
 });

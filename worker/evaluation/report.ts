@@ -8,7 +8,7 @@ import { type LabelledKind, labelOutcome } from './classification.js';
 import { compare } from './comparison.js';
 import { type Outcome, scoresOf, type ScoringContext } from './outcome.js';
 import { rowsOf } from './retrieval.js';
-import { chooseSamples, clip, sampleOf } from './samples.js';
+import { chooseSamples, clip, sampleOf, thumbnailAt } from './samples.js';
 import { scorableKinds, score } from './scorers.js';
 
 export interface Contest {
@@ -71,9 +71,12 @@ export async function reportOn(contest: Contest, context: WorkContext): Promise<
     base: scoresOf(heldOut.kind, baseline.outcomes),
     result: scoresOf(heldOut.kind, outcomes),
     comparison: compare(baseline.outcomes, outcomes),
-    samples: chooseSamples(outcomes).map((index) => ({
-      ...sampleOf(heldOut, outcomes, index),
-      baseOutput: clip(baseline.outcomes[index]!.output),
-    })),
+    samples: await Promise.all(
+      chooseSamples(outcomes).map(async (index) => ({
+        ...sampleOf(heldOut, outcomes, index),
+        thumbnail: await thumbnailAt(heldOut, index),
+        baseOutput: clip(baseline.outcomes[index]!.output),
+      })),
+    ),
   };
 }

@@ -35,3 +35,9 @@ export function sampleOf(rows: Rows, outcomes: Outcome[], index: number): Sample
     correct,
   };
 }
+
+export async function thumbnailAt(rows: Rows, index: number): Promise<string | undefined> {
+  if (rows.kind !== 'labelled-images') return undefined;
+  const { thumbnailOf } = await import('../images/decode.js');
+  return thumbnailOf((rows as Rows<'labelled-images'>).row(index).image).catch(() => undefined);
+}
