@@ -176,7 +176,7 @@ describe('speculation', () => {
   });
 
   test('gives up, and computes the text again, when the cache cannot drop a draft', async () => {
-    const { engine, reply } = await load('llama', { sequences: 1 });
+    const { engine, reply } = await load('llama', { sequences: 1, promptCacheMegabytes: 0 });
     const options = { ...REPETITIVE, maxTokens: 200 };
     const plain = await reply(letters(10, 0), { ...options, speculates: false });
     const native = await engine.withSequence(undefined, [], async (sequence) => sequence.native);

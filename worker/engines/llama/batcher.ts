@@ -49,11 +49,11 @@ export class TokenBatcher {
   /** Adds the tokens to the sequence, which has one evaluation at a time. */
   evaluate(state: SequenceState, evaluation: Evaluation): Promise<void> {
     if (evaluation.tokens.length === 0) return Promise.resolve();
-    return new Promise((resolve, reject: (error: unknown) => void) => {
+    return new Promise((resolve, reject) => {
       const settle = (error?: unknown): void => {
         this.jobs.delete(job);
         if (error === undefined) resolve();
-        else reject(error);
+        else reject(error as Error);
       };
       const job: Job = { ...evaluation, state, start: state.tokens.length, done: 0, settle };
       this.jobs.add(job);
