@@ -18,7 +18,7 @@ interface Job extends Evaluation {
   /** The sequence's length before the job. */
   start: number;
   done: number;
-  settle(error?: unknown): void;
+  settle(error?: Error): void;
 }
 
 interface Portion {
@@ -50,10 +50,10 @@ export class TokenBatcher {
   evaluate(state: SequenceState, evaluation: Evaluation): Promise<void> {
     if (evaluation.tokens.length === 0) return Promise.resolve();
     return new Promise((resolve, reject) => {
-      const settle = (error?: unknown): void => {
+      const settle = (error?: Error): void => {
         this.jobs.delete(job);
         if (error === undefined) resolve();
-        else reject(error as Error);
+        else reject(error);
       };
       const job: Job = { ...evaluation, state, start: state.tokens.length, done: 0, settle };
       this.jobs.add(job);
@@ -76,7 +76,7 @@ export class TokenBatcher {
       // Those who were just answered get to ask for more, and so join this batch.
       await nextTurn();
       if (this.chores.length > 0) for (const chore of this.chores.splice(0)) await chore();
-      else await this.step().catch((error: unknown) => this.failAll(error));
+      else await this.step().catch((error: Error) => this.failAll(error));
     } while (this.jobs.size > 0 || this.chores.length > 0);
     this.running = false;
   }
@@ -84,7 +84,7 @@ export class TokenBatcher {
   private async step(): Promise<void> {
     await this.beforeBatch([...this.jobs].map(({ state }) => state));
     for (const job of this.jobs) {
-      if (job.signal?.aborted) job.settle(job.signal.reason);
+      if (job.signal?.aborted) job.settle(job.signal.reason as Error);
       else if (job.state.tokens.length !== job.start + job.done)
         job.settle(new Error('The state of the reply could not be read back from its file.'));
     }
@@ -134,12 +134,12 @@ export class TokenBatcher {
       }
       if (job.done === job.tokens.length) job.settle();
     } catch (error) {
-      job.settle(error);
+      job.settle(error as Error);
     }
   }
 
   /** After a failed batch, nothing says how much of it the context holds. */
-  private failAll(error: unknown): void {
+  private failAll(error: Error): void {
     for (const job of this.jobs) {
       job.settle(error);
       if (!this.context.disposed) job.state.clear();
