@@ -1,5 +1,5 @@
 // MiniLM behind each server, one Banking77 sentence a request. Arguments: `many` (32 clients) or `one` for that
-// part only; `--quick` for a smoke run.
+// part only; `best` for more rounds against the fastest peer alone; `--quick` for a smoke run.
 import { join } from 'node:path';
 import { realAsset } from '../support/real-assets.js';
 import { startServer, temporaryFolder } from '../support/server.js';
@@ -16,7 +16,7 @@ import {
   withSides,
 } from './function/sides.js';
 import { compare, interleave, judge, OURS } from './harness/compare.js';
-import { median } from './serving/measure.js';
+import { median, spread } from './serving/measure.js';
 
 const INT8 = `${OURS}, int8`;
 const BARE = 'the bare runtime';
@@ -24,9 +24,10 @@ const CLIENTS = 32;
 /** A slow side's turn is cut short. */
 const TURN_SECONDS = 2.5;
 
+const BEST = ['MOSEC', CORES, CLIENTS / 2];
 const FOR_MANY = [
   ['MOSEC', 1, CLIENTS],
-  ['MOSEC', CORES, CLIENTS / 2],
+  BEST,
   ['MOSEC', CORES, 4],
   ['KServe', CORES, CLIENTS],
   ['Cog', 1, CLIENTS],
@@ -64,8 +65,17 @@ async function manyClients(sides, { rounds, count }) {
   const bare = await bareRuntime(realAsset('minilm'));
   const everyText = sentences();
   const textsOf = (round) => everyText.slice((round * count) % (everyText.length - count)).slice(0, count);
-  const load = (side) => async (round) =>
-    (await applyLoad(side, textsOf(round), { clients: CLIENTS, count, seconds: TURN_SECONDS })).perSecond;
+  const costs = mapSides(all, () => []);
+  const load = (side, name) => async (round) => {
+    const before = side.cpuMs();
+    const { perSecond, latencies } = await applyLoad(side, textsOf(round), {
+      clients: CLIENTS,
+      count,
+      seconds: TURN_SECONDS,
+    });
+    costs[name].push((side.cpuMs() - before) / latencies.length);
+    return perSecond;
+  };
   const turns = { ...mapSides(all, load), [BARE]: (round) => bare(textsOf(round)) };
   const speeds = await interleave(turns, { rounds, warmUps: 2 });
 
@@ -79,6 +89,9 @@ async function manyClients(sides, { rounds, count }) {
     atLeast: 2,
     ours: INT8,
   });
+  console.log('\nProcessor time of all its processes, ms a request');
+  for (const [name, each] of Object.entries(costs))
+    console.log(`  ${name}: ${spread(each.slice(-rounds), 2)}`);
   const agree = async (title, first, second, atLeast) => {
     const cosine = await lowestCosine(first, second, textsOf(0));
     judge(`${title}, lowest cosine of ${count}`, cosine, { atLeast, text: cosine.toFixed(7) });
@@ -98,13 +111,15 @@ async function oneClient(sides, { rounds, count }) {
 }
 
 export default async function (args) {
-  const size = args.includes('--quick') ? { rounds: 1, count: 64 } : { rounds: 5, count: 512 };
+  const isBest = args.includes('best');
+  const size = args.includes('--quick') ? { rounds: 1, count: 64 } : { rounds: isBest ? 11 : 5, count: 512 };
   const home = await prepareHome(!args.includes('one'));
   const launchers = async (variants) => ({
     [OURS]: () => launchTuneport(home, embeddingsOf('minilm')),
     ...(await peerLaunchers(variants, realAsset('minilm'))),
   });
   console.log('A peer is named with its workers × its largest batch.');
-  if (!args.includes('one')) await withSides(await launchers(FOR_MANY), (sides) => manyClients(sides, size));
+  if (!args.includes('one'))
+    await withSides(await launchers(isBest ? [BEST] : FOR_MANY), (sides) => manyClients(sides, size));
   if (!args.includes('many')) await withSides(await launchers(FOR_ONE), (sides) => oneClient(sides, size));
 }

@@ -14,7 +14,7 @@ import { freePort } from '../../support/ports.js';
 import { CACHE, pythonWith, sharedFile } from '../../support/real-assets.js';
 import { BIN } from '../../support/server.js';
 import { findPeer, OURS } from '../harness/compare.js';
-import { childrenOf, residentMegabytes } from '../serving/measure.js';
+import { childrenOf, cpuMilliseconds, residentMegabytes } from '../serving/measure.js';
 
 export const CORES = Number(process.env.TUNEPORT_THREADS) || availableParallelism();
 export const NOTHING = fileURLToPath(new URL('nothing', import.meta.url));
@@ -114,7 +114,8 @@ async function launch(route, command, argsOf, options) {
     await sleep(10);
   }
   const megabytes = () => familyOf(child.pid).reduce((sum, pid) => sum + residentMegabytes(pid), 0);
-  return { ...side, launchMs: performance.now() - started, megabytes };
+  const cpuMs = () => familyOf(child.pid).reduce((sum, pid) => sum + cpuMilliseconds(pid), 0);
+  return { ...side, launchMs: performance.now() - started, megabytes, cpuMs };
 }
 
 export function launchTuneport(home, route, args = []) {

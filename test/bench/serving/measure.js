@@ -32,3 +32,9 @@ export function childrenOf(pid) {
     return [];
   }
 }
+
+/** The processor time that a process has used, in ms. Linux only. */
+export function cpuMilliseconds(pid) {
+  const fields = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ').at(-1).split(' ');
+  return 10 * (Number(fields[11]) + Number(fields[12]));
+}
