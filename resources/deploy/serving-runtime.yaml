@@ -14,7 +14,7 @@ spec:
     - v2
   containers:
     - name: kserve-container
-      image: tuneport:0.1.0
+      image: tuneport:0.2.0
       args:
         - --serve
         - --host=0.0.0.0

@@ -1,0 +1,2 @@
+import { definePredictor, t } from 'tuneport';
+export default definePredictor({ input: { text: t.string() }, output: t.string(), predict: ({ text }) => text.toUpperCase() });
