@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { basename, dirname, join, resolve } from 'node:path';
+import { basename, resolve } from 'node:path';
 import { messageOf, TuneportError } from '../../common/errors.js';
 import { shardsOf } from '../../common/model-files.js';
 import { sizeOf } from '../../common/shape.js';
