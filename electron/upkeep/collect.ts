@@ -1,9 +1,10 @@
 import { lstatSync, rmSync } from 'node:fs';
 import { basename, relative } from 'node:path';
 import type { Collected, CollectRequest } from '../../common/storage.js';
+import { sum } from '../../common/sum.js';
 import type { App } from '../app.js';
 import { Blobs } from '../store/blobs.js';
-import { blobsOf, orphansOf, sum, withBase } from './needs.js';
+import { blobsOf, orphansOf, withBase } from './needs.js';
 
 /**
  * Removes what nothing needs. It is synchronous, so nothing can come to need a file between the look and the

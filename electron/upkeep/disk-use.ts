@@ -1,13 +1,15 @@
-import { readdir, statfs } from 'node:fs/promises';
+import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { ModelVersion } from '../../common/models.js';
 import type { DiskUse, ModelDiskUse } from '../../common/storage.js';
+import { sum } from '../../common/sum.js';
 import type { App } from '../app.js';
 import type { Library } from '../library.js';
+import { freeBytesAt } from '../store/disk-space.js';
 import type { Home } from '../store/home.js';
 import { collectGarbage } from './collect.js';
 import { Measure } from './measure.js';
-import { blobsOf, sum, versionsByModel } from './needs.js';
+import { blobsOf, versionsByModel } from './needs.js';
 
 /** By the entries of the home folder. Models come first, so that a file which others link to counts as theirs. */
 const PARTS: [name: string, entries: RegExp][] = [
@@ -61,13 +63,13 @@ async function partsOf(home: Home): Promise<DiskUse['parts']> {
 
 export async function diskUse(services: Pick<App, 'home' | 'library'>): Promise<DiskUse> {
   const { home, library } = services;
-  const [parts, { bavail, bsize }] = await Promise.all([partsOf(home), statfs(home.folder)]);
+  const parts = await partsOf(home);
   return {
     home: home.folder,
     models: useByModel(library),
     parts,
     total: sum(parts.map(({ bytes }) => bytes)),
     reclaimable: collectGarbage(services, { dryRun: true }).bytes,
-    free: bavail * bsize,
+    free: freeBytesAt(home.folder),
   };
 }

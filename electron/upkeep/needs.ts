@@ -14,10 +14,6 @@ export function blobsOf(versions: ModelVersion[]): Map<string, number> {
   return new Map(stored.map(({ sha256, size }) => [sha256, size]));
 }
 
-export function sum(sizes: Iterable<number>): number {
-  return [...sizes].reduce((total, size) => total + size, 0);
-}
-
 /** Each model's versions, with the bases of its adapters. */
 export function versionsByModel({ catalog, versions }: Library): Map<string, ModelVersion[]> {
   const byModel = new Map<string, ModelVersion[]>();

@@ -6,12 +6,13 @@ import { messageOf, systemCodeOf, TuneportError } from '../../common/errors.js';
 import { hashFile, type HashOptions } from '../../common/hash-file.js';
 import type { ModelVersion } from '../../common/models.js';
 import type { StoreProblem, Verification } from '../../common/storage.js';
+import { sum } from '../../common/sum.js';
 import type { App } from '../app.js';
 import { Blobs } from '../store/blobs.js';
 import type { Watch } from '../store/stage-files.js';
 import type { Versions } from '../store/versions.js';
 import { databaseProblem, faultsOf } from './check-database.js';
-import { blobsOf, orphansOf, sum, versionsByModel } from './needs.js';
+import { blobsOf, orphansOf, versionsByModel } from './needs.js';
 
 type Fault = Omit<StoreProblem, 'models'>;
 type Kind = 'missing' | 'changed' | 'unreadable';

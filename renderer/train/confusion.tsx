@@ -1,9 +1,9 @@
 import type { CSSProperties, ReactNode } from 'react';
 import type { Scores } from '../../common/trainings.js';
+import { sum } from '../../common/sum.js';
 import { Section } from '../ui/page.js';
 
 const MAX_LABELS = 24;
-const sum = (counts: number[]) => counts.reduce((total, count) => total + count, 0);
 
 export function Confusion({ labels, counts }: NonNullable<Scores['confusion']>): ReactNode {
   const count = (expected: number, answered: number) => counts[expected]?.[answered] ?? 0;

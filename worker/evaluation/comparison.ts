@@ -1,6 +1,7 @@
 import { Random } from '../../common/random.js';
 import type { Comparison } from '../../common/trainings.js';
-import { type Outcome, sum } from './outcome.js';
+import { sum } from '../../common/sum.js';
+import type { Outcome } from './outcome.js';
 
 const RESAMPLES = 4000;
 /** The chance, on each side, that noise alone makes a verdict. */

@@ -1,6 +1,7 @@
 import type { DataKind } from '../../common/datasets.js';
 import type { ModelSpec } from '../../common/models.js';
 import type { Scores } from '../../common/trainings.js';
+import { sum } from '../../common/sum.js';
 import type { Rows } from '../data/dataset.js';
 import type { WorkContext } from '../work-context.js';
 
@@ -30,10 +31,6 @@ export type Scorer<Kind extends DataKind> = (
   rows: Rows<Kind>,
   context: ScoringContext,
 ) => Promise<Outcome[]>;
-
-export function sum(values: number[]): number {
-  return values.reduce((total, value) => total + value, 0);
-}
 
 function meanOf(outcomes: Outcome[], field: 'correct' | 'stopped' | 'overlap'): number | undefined {
   const values = outcomes.flatMap((outcome) =>

@@ -7,7 +7,7 @@ import { messageOf, TuneportError } from '../../common/errors.js';
 import type { InspectedModel, Jobs } from '../../common/jobs.js';
 import type { ModelSpec } from '../../common/models.js';
 import type { TrainingReport } from '../../common/trainings.js';
-import { sum } from '../evaluation/outcome.js';
+import { sum } from '../../common/sum.js';
 import { type Contest, reportOn } from '../evaluation/report.js';
 import { scorableKinds } from '../evaluation/scorers.js';
 import { filesOfCode } from '../inspect/code-folder.js';

@@ -2,10 +2,10 @@
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, mkdirSync } from 'node:fs';
-import { createServer } from 'node:net';
 import { availableParallelism } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { freePort } from '../../support/ports.js';
 import { CACHE } from '../../support/real-assets.js';
 import { until } from '../../support/server.js';
 
@@ -33,14 +33,6 @@ export function buildLlamaServer() {
   );
   if (!existsSync(executable)) throw new Error(`The build left no ${executable}`);
   return executable;
-}
-
-async function freePort() {
-  const probe = createServer().listen(0, '127.0.0.1');
-  await once(probe, 'listening');
-  const { port } = probe.address();
-  await once(probe.close(), 'close');
-  return port;
 }
 
 export async function startLlamaServer(executable, modelPath, args) {

@@ -1,4 +1,5 @@
 import { sizeOf } from '../../../common/shape.js';
+import { sum } from '../../../common/sum.js';
 import { grantedThreads } from '../../threads.js';
 import { tracePath } from '../autodiff/differentiate.js';
 import { deriveStep } from '../autodiff/training-step.js';
@@ -16,8 +17,6 @@ const SECONDS_PER_ELEMENT = 1.5e-9;
 /** A backward pass costs about this many forward ones, in time and in memory. */
 const BACKWARD_COST = 2;
 const FEW_PICTURES = 10;
-
-const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
 
 function elementsOf({ outputs }: Node, shapes: Shapes): number {
   return sizeOf(shapes.get(outputs[0]!) ?? []) / SAMPLE_ROWS;

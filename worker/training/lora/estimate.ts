@@ -1,11 +1,12 @@
 import { TuneportError } from '../../../common/errors.js';
+import { sum } from '../../../common/sum.js';
 import { summariseLengths } from '../../data/statistics.js';
 import type { RecipeContext, RecipeEstimate } from '../recipe.js';
 import { machineSpeed } from '../speed.js';
 import type { LanguageKind } from './examples.js';
 import { type LoraJob, openLoraJob } from './lora-job.js';
 import { planMemory } from './memory.js';
-import { sum, trainableParameters } from './sizes.js';
+import { trainableParameters } from './sizes.js';
 import { surveyRows } from './survey.js';
 import { timeOf } from './time.js';
 

@@ -1,7 +1,6 @@
+import { sum } from '../../../common/sum.js';
 import { blockMatrices, type DecoderConfig, outputMatrixOf } from './decoder-config.js';
 import type { LoraJob } from './lora-job.js';
-
-export const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
 
 export function frozenWeights({ file, config }: LoraJob): { blocks: number; head: number } {
   const output = outputMatrixOf(file);

@@ -1,9 +1,10 @@
 // How long a job takes. Work is counted in operations, and the constants were fitted to measured runs.
+import { sum } from '../../../common/sum.js';
 import { grantedThreads } from '../../threads.js';
 import type { Speed } from '../speed.js';
 import { outputMatrixOf } from './decoder-config.js';
 import type { LoraJob } from './lora-job.js';
-import { frozenWeights, keptPerToken, sum, trainableParameters } from './sizes.js';
+import { frozenWeights, keptPerToken, trainableParameters } from './sizes.js';
 import type { PackSize, Survey } from './survey.js';
 
 /** What all that is not a large product costs, in float32 operations: for each activation, logit and so on. */
