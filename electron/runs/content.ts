@@ -1,6 +1,7 @@
 // A run's input, output and logs, as they are stored.
 import type { Run } from '../../common/runs.js';
 import type { Config } from '../config.js';
+import { listOf } from '../json.js';
 
 type Content = Pick<Run, 'input' | 'output' | 'reply' | 'logs'>;
 
@@ -26,7 +27,9 @@ export function contentJson({ input, output, reply, logs }: Run): string {
   const content = {
     input,
     output: isVector ? undefined : output,
-    vectorBits: isVector ? [...new Int32Array(output.buffer, output.byteOffset, output.length)] : undefined,
+    vectorBits: isVector
+      ? listOf(new Int32Array(output.buffer, output.byteOffset, output.length))
+      : undefined,
     reply: reply && { ...reply, logprobs: undefined },
     logs,
   };

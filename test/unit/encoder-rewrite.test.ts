@@ -1,11 +1,18 @@
 import { mkdirSync, renameSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, expect, test, vi } from 'vitest';
+import { Random } from '../../common/random.js';
+import { rewriteEncoder } from '../../worker/engines/onnx/rewrite/index.js';
+import { keepProductsNarrow } from '../../worker/engines/onnx/rewrite/narrow-products.js';
 import { OnnxSession } from '../../worker/engines/onnx/session.js';
 import { TextEncoder } from '../../worker/engines/onnx/text-encoder.js';
+import { roundToInt8 } from '../../worker/quantize/weights.js';
+import { Graph } from '../../worker/training/graph/graph.js';
 import { readGraph } from '../../worker/training/graph/read.js';
-import { floats } from '../../worker/training/graph/tensor.js';
+import { runOnce } from '../../worker/training/graph/run.js';
+import { floats, randomNormal } from '../../worker/training/graph/tensor.js';
 import { writeGraph } from '../../worker/training/graph/write.js';
+import { exactLevelType } from '../../worker/training/int8/products.js';
 import { temporaryFolder } from '../support/server.js';
 import { TINY_ENCODER, writeTinyEncoder } from '../support/tiny-onnx.js';
 import { describeModel } from '../support/vision-models.js';
@@ -30,7 +37,7 @@ const editGraph = (edit) => async (path) => {
 };
 
 /** Checks each real token of a padded batch against the file as it is, and returns whether padding was skipped. */
-async function servesAsWritten({ spec, path }) {
+async function servesAsWritten({ spec, path }, tolerance = 1e-4) {
   const encoder = await TextEncoder.load(spec);
   const rows = TEXTS.map((text) => encoder.encode(text));
   const tokensFrom = async (session) => {
@@ -42,7 +49,7 @@ async function servesAsWritten({ spec, path }) {
   };
   const { session, skipsPadding } = await encoder.openSession(OUTPUT);
   const [served, written] = [await tokensFrom(session), await tokensFrom(await OnnxSession.open(path))];
-  expect(Math.max(...served.map((value, index) => Math.abs(value - written[index])))).toBeLessThan(1e-4);
+  expect(Math.max(...served.map((value, index) => Math.abs(value - written[index])))).toBeLessThan(tolerance);
   return skipsPadding;
 }
 
@@ -78,6 +85,95 @@ test('a table that is stored as int8 gives the same rows', async () => {
     graph.prune();
   });
   expect(await servesAsWritten(await encoderWith(narrow))).toBe(true);
+});
+
+const countIn = async ({ path }, operator) =>
+  Buffer.from(await rewriteEncoder(path, OUTPUT))
+    .toString('latin1')
+    .split(`"${String.fromCharCode(operator.length)}${operator}`).length - 1;
+
+/** Puts what `build` makes of a node's input in that input's place, for each node of this operator. */
+const changeInput = (operator, position, build) =>
+  editGraph((graph) =>
+    graph.rewrite((node) => {
+      if (node.op === operator) node.inputs[position] = build(graph, node.inputs[position]);
+      return false;
+    }),
+  );
+
+test('attention becomes one operator, which keeps a bias by position and head', async () => {
+  const biasByDistance = editGraph((graph) =>
+    graph.rewrite((node) => {
+      if (node.op !== 'Softmax') return false;
+      const sum = graph.nodes.pop();
+      const length = graph.op('Gather', [graph.op('Shape', ['input_ids']), graph.ints(1)]);
+      const places = graph.cast(graph.op('Range', [graph.ints(0), length, graph.ints(1)]), 'float32');
+      const distances = graph.op('Abs', [
+        graph.op('Sub', [graph.op('Unsqueeze', [places, graph.ints([1])]), places]),
+      ]);
+      const slopes = graph.constant(floats([-1, -0.5, -0.25, 0], [4, 1, 1]));
+      sum.inputs[1] = graph.op('Add', [sum.inputs[1], graph.op('Mul', [distances, slopes])]);
+      graph.add(sum);
+      return false;
+    }),
+  );
+  for (const encoder of [await encoderWith(), await encoderWith(biasByDistance)]) {
+    expect(await countIn(encoder, 'MultiHeadAttention')).toBe(TINY_ENCODER.layers);
+    expect(await servesAsWritten(encoder)).toBe(true);
+  }
+});
+
+test.each([
+  ['whose heads are changed after they are split', 'Transpose', (graph, x) => graph.op('Tanh', [x])],
+  ['that is scaled after its mask', 'Softmax', (graph, x) => graph.op('Mul', [x, 3])],
+])('attention %s stays as it is', async (_name, operator, build) => {
+  const encoder = await encoderWith(changeInput(operator, 0, build));
+  expect(await countIn(encoder, 'MultiHeadAttention')).toBe(0);
+  expect(await servesAsWritten(encoder)).toBe(true);
+});
+
+function storedNarrow(graph, matrix, axis = -1) {
+  const { values, scales } = roundToInt8(matrix, axis);
+  const shape = axis === 0 ? [scales.length, 1] : [1, scales.length];
+  return graph.op('Mul', [
+    graph.cast(graph.constant(values), 'float32'),
+    graph.constant(floats(scales, shape)),
+  ]);
+}
+
+const bytesAreExact = process.arch === 'x64' && (await exactLevelType()) === 'int8';
+
+test.each([
+  ['column', -1, bytesAreExact ? 8 * TINY_ENCODER.layers : 0],
+  ['row', 0, 0],
+])(
+  'matrices stored as int8 with a scale for each %s give the same answers',
+  async (_name, axis, products) => {
+    const encoder = await encoderWith(
+      changeInput('MatMul', 1, (graph, name) =>
+        graph.initializers.has(name) ? storedNarrow(graph, graph.initializers.get(name), axis) : name,
+      ),
+    );
+    expect(await countIn(encoder, 'MatMulIntegerToFloat')).toBe(products);
+    expect(await servesAsWritten(encoder, 5e-4)).toBe(true);
+  },
+);
+
+test.runIf(bytesAreExact)('a product of bytes keeps 15 bits of each row, whatever its size', async () => {
+  const [graph, random] = [new Graph(), new Random(1)];
+  const x = graph.input('x', 'float32');
+  graph.output(graph.op('MatMul', [x, storedNarrow(graph, randomNormal([64, 8], 1, random))]), 'y');
+  const sizes = [0, 1e-12, 1, 1e12];
+  const rows = floats(
+    sizes.flatMap((size) => Array.from({ length: 64 }, () => size * random.normal())),
+    [4, 64],
+  );
+  const exact = (await runOnce(graph, { x: rows })).y.data;
+  keepProductsNarrow(graph);
+  expect(graph.nodes.map(({ op }) => op)).not.toContain('MatMul');
+  const narrow = (await runOnce(graph, { x: rows })).y.data;
+  for (const [index, value] of narrow.entries())
+    expect(Math.abs(value - exact[index])).toBeLessThanOrEqual(1e-3 * sizes[Math.floor(index / 8)]);
 });
 
 test('a model that counts on zeros at its padding runs as it was written', async () => {

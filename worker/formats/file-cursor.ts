@@ -35,14 +35,25 @@ export class FileCursor {
       readSync(this.descriptor, bytes, 0, length, start);
       return bytes;
     }
-    if (start < this.windowStart || this.position > this.windowStart + WINDOW_BYTES) {
-      this.windowStart = start;
-      readSync(this.descriptor, this.window, 0, WINDOW_BYTES, start);
-    }
-    return this.window.subarray(start - this.windowStart, this.position - this.windowStart);
+    const offset = this.offsetInWindow(start);
+    return this.window.subarray(offset, offset + length);
+  }
+
+  readByte(): number {
+    this.skip(1);
+    return this.window[this.offsetInWindow(this.position - 1)]!;
   }
 
   close(): void {
     closeSync(this.descriptor);
+  }
+
+  /** Moves the window, if it does not hold the bytes from `start` to the position. */
+  private offsetInWindow(start: number): number {
+    if (start < this.windowStart || this.position > this.windowStart + WINDOW_BYTES) {
+      this.windowStart = start;
+      readSync(this.descriptor, this.window, 0, WINDOW_BYTES, start);
+    }
+    return start - this.windowStart;
   }
 }

@@ -19,7 +19,8 @@ const FIELDS: Record<Message, Record<number, Message | 'skip'>> = {
   model: { 7: 'graph', 20: 'skip', 25: 'function' },
   function: { 7: 'node' },
   graph: { 1: 'node', 5: 'tensor', 13: 'skip', 15: 'sparse' },
-  node: { 5: 'attribute' },
+  // Exporters put a stack trace in each node's documentation or metadata.
+  node: { 5: 'attribute', 6: 'skip', 9: 'skip' },
   attribute: { 5: 'tensor', 6: 'graph', 10: 'tensor', 11: 'graph', 22: 'sparse' },
   sparse: { 1: 'tensor', 2: 'tensor' },
   tensor: { 4: 'skip', 5: 'skip', 6: 'skip', 7: 'skip', 9: 'skip', 10: 'skip', 11: 'skip' },
@@ -48,7 +49,7 @@ export function externalFields(place: Place): Pick<TensorProto, 'dataLocation' |
 
 function varint(cursor: FileCursor): number {
   for (let value = 0, shift = 0; shift < 70; shift += 7) {
-    const byte = cursor.read(1).readUInt8();
+    const byte = cursor.readByte();
     value += (byte & 0x7f) * 2 ** shift;
     if (byte < 0x80) return value;
   }

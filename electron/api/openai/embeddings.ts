@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { TuneportError } from '../../../common/errors.js';
 import { fieldWithMeaning } from '../../../common/schema.js';
 import type { App } from '../../app.js';
+import { listOf } from '../../json.js';
 import { predictAll } from '../../runs/predict-all.js';
 import { clientGone } from '../streams.js';
 import { parseRequest, resolveFor, texts } from '../parameters.js';
@@ -19,7 +20,7 @@ export const embeddingRequest = z.strictObject({
 
 function encode(vector: ArrayLike<number>, format: 'float' | 'base64'): number[] | string {
   return format === 'float'
-    ? Array.from(vector)
+    ? listOf(vector)
     : Buffer.from(Float32Array.from(vector).buffer).toString('base64');
 }
 

@@ -59,7 +59,7 @@ async function openRewritten(
   const session = await OnnxSession.open(model, settings);
   const lanes = spec.roomy ? new Lanes({ model, settings, output }) : undefined;
   try {
-    // With no padding the rewritten graph is the original, so this compares the two.
+    // Skipping padding is the one rewrite that guesses at layouts, and a lone text has none to skip.
     const error = await errorFromPadding(session, output, probes);
     if (error <= TOLERANCE[spec.description.facts.quantizedFrom ? 'int8' : 'float'])
       return { session, skipsPadding: true, lanes };

@@ -7,7 +7,8 @@ import type { FromLane, LaneStart, ToLane } from './lanes.js';
 import { OnnxSession } from './session.js';
 
 const { model, settings, output, threads } = workerData as LaneStart;
-const send = (message: FromLane): void => parentPort?.postMessage(message);
+const send = (message: FromLane): void =>
+  parentPort?.postMessage(message, message.result && [message.result.data.buffer as ArrayBuffer]);
 
 setGrantedThreads(threads);
 const session = await OnnxSession.open(model, settings);

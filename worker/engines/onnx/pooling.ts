@@ -3,6 +3,11 @@ import type { Tensor } from 'onnxruntime-node';
 /** How token vectors become one. `none` is for a graph that pools by itself. */
 export type Pooling = 'none' | 'mean' | 'cls' | 'max' | 'last';
 
+function divided(vector: Float32Array, divisor: number): Float32Array {
+  for (let at = 0; at < vector.length; at++) vector[at]! /= divisor;
+  return vector;
+}
+
 /** One row's vector from a batch of [rows, width], or of [rows, tokens, width] padded on the right. */
 export function poolRow(
   batch: Pick<Tensor, 'data' | 'dims'>,
@@ -16,18 +21,15 @@ export function poolRow(
   const first = pooling === 'last' ? rowStart + (tokenCount - 1) * width : rowStart;
   const pooled = data.slice(first, first + width);
   if (pooling !== 'mean' && pooling !== 'max') return pooled;
-  for (let token = 1; token < tokenCount; token++) {
-    const start = rowStart + token * width;
-    for (let column = 0; column < width; column++) {
-      const soFar = pooled[column] as number;
-      const value = data[start + column] as number;
-      pooled[column] = pooling === 'mean' ? soFar + value : Math.max(soFar, value);
-    }
+  for (let start = rowStart + width; start < rowStart + tokenCount * width; start += width) {
+    if (pooling === 'mean') for (let at = 0; at < width; at++) pooled[at]! += data[start + at]!;
+    else for (let at = 0; at < width; at++) pooled[at] = Math.max(pooled[at]!, data[start + at]!);
   }
-  return pooling === 'mean' ? pooled.map((sum) => sum / tokenCount) : pooled;
+  return pooling === 'mean' ? divided(pooled, tokenCount) : pooled;
 }
 
 export function unitVector(vector: Float32Array): Float32Array {
-  const length = Math.sqrt(vector.reduce((sum, value) => sum + value * value, 0)) || 1;
-  return vector.map((value) => value / length);
+  let squares = 0;
+  for (let at = 0; at < vector.length; at++) squares += vector[at]! * vector[at]!;
+  return divided(vector.slice(), Math.sqrt(squares) || 1);
 }

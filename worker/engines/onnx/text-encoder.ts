@@ -39,6 +39,16 @@ export function textEncoderLimit(clues: ModelClues): number | undefined {
   return limits.length > 0 ? Math.min(...limits) : USUAL_MAX_TOKENS;
 }
 
+/** Without making a BigInt of each. Every supported processor is little-endian. */
+function widened(values: Int32Array): BigInt64Array {
+  const halves = new Int32Array(2 * values.length);
+  for (let at = 0; at < values.length; at++) {
+    halves[2 * at] = values[at]!;
+    halves[2 * at + 1] = values[at]! >> 31;
+  }
+  return new BigInt64Array(halves.buffer);
+}
+
 export class TextEncoder {
   readonly maxTokens: number;
   private readonly inputs: TensorSignature[];
@@ -104,7 +114,7 @@ export class TextEncoder {
         if (name === 'input_ids') values.set(row, index * width);
         else if (name === 'attention_mask') values.fill(1, index * width, index * width + row.length);
       });
-      const data = dtype === 'int32' ? values : BigInt64Array.from(values, BigInt);
+      const data = dtype === 'int32' ? values : widened(values);
       feeds[name] = new this.runtimeTensor(data, [rows.length, width]);
     }
     return feeds;

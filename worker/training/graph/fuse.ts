@@ -1,31 +1,7 @@
 import type { Graph, Node, Value } from './graph.js';
+import { Matcher } from './matcher.js';
 
-/** Reads a graph backwards, to recognise patterns. */
-class Matcher {
-  private readonly producers = new Map<Value, Node>();
-
-  constructor(private readonly graph: Graph) {
-    for (const node of graph.nodes) this.producers.set(node.outputs[0] ?? '', node);
-  }
-
-  /** The operands that `value` is made from, if `op` makes it. */
-  operands(value: Value | undefined, op: string): Value[] {
-    const node = this.producers.get(value ?? '');
-    return node?.op === op ? node.inputs : [];
-  }
-
-  isNumber(value: Value | undefined, expected: number): boolean {
-    const tensor = this.graph.initializers.get(value ?? '');
-    return tensor?.data.length === 1 && Math.abs(Number(tensor.data[0]) - expected) < 1e-6;
-  }
-
-  /** The other operand of a commutative `op` that has this number as one. */
-  besides(value: Value | undefined, op: string, number: number): Value | undefined {
-    const [first, second] = this.operands(value, op);
-    if (this.isNumber(second, number)) return first;
-    return this.isNumber(first, number) ? second : undefined;
-  }
-
+class GeluMatcher extends Matcher {
   /** x, when `value` is 1 + erf(x / √2). */
   erfArgument(value: Value): Value | undefined {
     const [scaled] = this.operands(this.besides(value, 'Add', 1), 'Erf');
@@ -47,7 +23,7 @@ class Matcher {
 
 /** Replaces a spelled-out GELU by the operator, for whose gradient one wide tensor is kept in place of four. */
 export function fuseGelu(graph: Graph): void {
-  const matcher = new Matcher(graph);
+  const matcher = new GeluMatcher(graph);
   for (const node of graph.nodes) {
     const x = matcher.geluArgument(node);
     if (x) Object.assign(node, { op: 'Gelu', inputs: [x] });

@@ -44,6 +44,8 @@ export class Graph {
   inputs = new Map<Value, ValueType>();
   /** ONNX Runtime works out the type of an output that declares none. */
   outputs = new Map<Value, Partial<ValueType>>();
+  /** Types that ONNX Runtime could not infer. It reuses a buffer only for a value of the same named shape. */
+  declared = new Map<Value, ValueType>();
   initializers = new Map<Value, TensorData>();
   deferred = new Map<Value, DeferredTensor>();
   metadata: Record<string, string> = {};
@@ -61,6 +63,11 @@ export class Graph {
     if (name !== value) this.add({ op: 'Identity', inputs: [value], outputs: [name], attributes: {} });
     this.outputs.set(name, type);
     return name;
+  }
+
+  declare(value: Value, dtype: Dtype, shape: ValueType['shape']): Value {
+    this.declared.set(value, { dtype, shape });
+    return value;
   }
 
   constant(tensor: TensorData | DeferredTensor, name = this.freshName('constant')): Value {
@@ -158,8 +165,8 @@ export class Graph {
       for (const input of node.inputs) live.add(input);
     }
     this.nodes = kept.reverse();
-    for (const weights of [this.initializers, this.deferred]) {
-      for (const name of weights.keys()) if (!live.has(name)) weights.delete(name);
+    for (const named of [this.initializers, this.deferred, this.declared]) {
+      for (const name of named.keys()) if (!live.has(name)) named.delete(name);
     }
     return this;
   }
@@ -181,6 +188,7 @@ export class Graph {
     }));
     copy.inputs = new Map(this.inputs);
     copy.outputs = new Map(this.outputs);
+    copy.declared = new Map(this.declared);
     copy.initializers = new Map(this.initializers);
     copy.deferred = new Map(this.deferred);
     copy.metadata = { ...this.metadata };

@@ -56,6 +56,7 @@ function encode(graph: Graph, initializer: TensorProto[]): Uint8Array {
       node: graph.nodes.map(toNodeProto),
       input: [...graph.inputs].map(toValueInfo),
       output: [...graph.outputs].map(toValueInfo),
+      valueInfo: [...graph.declared].map(toValueInfo),
       initializer,
     },
   });

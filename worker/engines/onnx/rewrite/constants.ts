@@ -1,4 +1,5 @@
 import type { Graph, Node, Value } from '../../../training/graph/graph.js';
+import type { TensorData } from '../../../training/graph/tensor.js';
 
 /** What exporters put between a stored weight and its use. */
 const WIDENINGS = ['Cast', 'Mul', 'Identity', 'Transpose', 'DequantizeLinear'];
@@ -33,7 +34,7 @@ export class Constants {
     return node?.op === op ? node.inputs : [];
   }
 
-  storedShapeOf(value: Value | undefined): readonly number[] | undefined {
-    return (this.graph.initializers.get(value ?? '') ?? this.graph.deferred.get(value ?? ''))?.shape;
+  stored(value: Value | undefined): Pick<TensorData, 'dtype' | 'shape'> | undefined {
+    return this.graph.initializers.get(value ?? '') ?? this.graph.deferred.get(value ?? '');
   }
 }

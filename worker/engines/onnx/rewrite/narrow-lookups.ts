@@ -26,8 +26,8 @@ export function keepLookupsNarrow(graph: Graph): void {
     if (!isLookup(node, constants)) return false;
     const [widened, scales] = constants.operandsOf(node.inputs[0], 'Mul');
     const [table] = constants.operandsOf(widened, 'Cast');
-    const [rows] = constants.storedShapeOf(table) ?? [];
-    if (String(constants.storedShapeOf(scales)) !== `${rows},1`) return false;
+    const [rows] = constants.stored(table)?.shape ?? [];
+    if (String(constants.stored(scales)?.shape) !== `${rows},1`) return false;
     lookUpNarrow(graph, node, table!, scales!);
     return true;
   });

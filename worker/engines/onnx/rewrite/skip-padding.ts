@@ -72,9 +72,11 @@ function findEntries(work: TokenWork[], stream: Set<Value>): Set<Value> {
 function addPlaces(graph: Graph): { real: Value; padded: Value } {
   const mask = graph.cast('attention_mask', 'int64');
   const counts = graph.op('CumSum', [graph.op('Reshape', [mask, graph.ints([-1])]), graph.ints(0)]);
+  const real = graph.op('Transpose', [graph.op('NonZero', [mask])]);
+  const padded = graph.op('Reshape', [graph.op('Sub', [counts, graph.ints(1)]), graph.op('Shape', [mask])]);
   return {
-    real: graph.op('Transpose', [graph.op('NonZero', [mask])]),
-    padded: graph.op('Reshape', [graph.op('Sub', [counts, graph.ints(1)]), graph.op('Shape', [mask])]),
+    real: graph.declare(real, 'int64', ['real_tokens', 2]),
+    padded: graph.declare(padded, 'int64', graph.inputs.get('attention_mask')?.shape),
   };
 }
 
