@@ -90,6 +90,8 @@ export class WorkerProcess {
         // Has glibc ask for huge pages, on which llama.cpp reads its weights and its cache faster.
         ...(options.engine === 'llama' && { GLIBC_TUNABLES: 'glibc.malloc.hugetlb=1' }),
         ...process.env,
+        // Node reads these as it starts, which doubles that time, and an engine makes no connection.
+        ...((options.engine === 'onnx' || options.engine === 'llama') && { NODE_EXTRA_CA_CERTS: undefined }),
         ORT_DISABLE_TELEMETRY: '1',
         // llama.cpp is up to twice as fast when every decode starts from the same thread.
         UV_THREADPOOL_SIZE: '1',

@@ -89,7 +89,8 @@ const familyOf = (pid) => [pid, ...childrenOf(pid).flatMap(familyOf)];
 async function launch(route, command, argsOf, options) {
   const port = await freePort();
   const started = performance.now();
-  const env = { ...process.env, PORT: port, ...options.env };
+  // Node would read those certificates as it starts, and no side uses TLS.
+  const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined, PORT: port, ...options.env };
   const child = spawn(command, argsOf(port), { ...options, env, stdio: ['ignore', 'ignore', 'pipe'] });
   let log = '';
   child.stderr.on('data', (text) => (log = (log + text).slice(-2000)));
