@@ -1,6 +1,7 @@
 import { Random } from '../../../common/random.js';
 import { sizeOf } from '../../../common/shape.js';
 import { deriveStep, type StepPlan, type Trainable, TrainingStep } from '../autodiff/training-step.js';
+import { shortenAttention } from '../graph/attention.js';
 import type { Graph, Value } from '../graph/graph.js';
 import type { NamedTensors } from '../graph/run.js';
 import { probeShapes } from '../graph/shapes.js';
@@ -45,6 +46,7 @@ export class EncoderTuning {
   static async plan(encoder: SentenceEncoder, objective: TuningObjective): Promise<EncoderTuning> {
     const graph = encoder.graph.extract([encoder.vector]);
     const weights = encoderWeights(graph, encoder.vector);
+    shortenAttention(graph);
     const { sites, width } = dropoutSites(
       graph,
       await probeShapes(graph, encoder.inputs(encoder.sampleRows())),

@@ -17,9 +17,11 @@ function sigmoidSlope(graph: Graph, sigmoid: Value): Value {
 
 /** Φ(x) + x φ(x) */
 function exactGeluSlope(graph: Graph, x: Value): Value {
-  const erf = graph.op('Erf', [graph.op('Mul', [x, Math.SQRT1_2])]);
-  const cumulative = graph.op('Add', [graph.op('Mul', [erf, 0.5]), 0.5]);
-  return graph.op('Add', [cumulative, graph.op('Mul', [x, bell(graph, x, 0.5, 1 / Math.sqrt(2 * Math.PI))])]);
+  const scaled = graph.op('Mul', [x, Math.SQRT1_2]);
+  // Each operator is a pass over the widest tensor of the model, so the constants are folded into others.
+  const cumulative = graph.op('HardSigmoid', [graph.op('Erf', [scaled])], { alpha: 0.5, beta: 0.5 });
+  const logDensity = graph.op('Sub', [-Math.log(2 * Math.PI) / 2, graph.op('Mul', [scaled, scaled])]);
+  return graph.op('Add', [cumulative, graph.op('Mul', [x, graph.op('Exp', [logDensity])])]);
 }
 
 /** The approximation is x σ(u), with u = √(8/π) (x + 0.044715 x³). */
