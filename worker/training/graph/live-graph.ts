@@ -34,6 +34,8 @@ export class LiveGraph {
     const session = await OnnxSession.open(serializeGraph(part.dropUnusedInputs()), {
       device,
       options: { enableMemPattern: false },
+      // In smaller pieces of work, so that a thread that loses its core holds up the others less.
+      config: { session: { dynamic_block_base: '4' } },
     });
     return new LiveGraph(session, weights, outputs);
   }

@@ -1,4 +1,5 @@
 import type { DataReport } from '../../../common/datasets.js';
+import type { ModelSpec } from '../../../common/models.js';
 import { objectSchema, type Schema } from '../../../common/schema.js';
 import { PRECISION_FIELD } from '../int8/precision.js';
 import { loopFields } from '../loop-settings.js';
@@ -19,12 +20,18 @@ const MODE_FIELD: Schema = {
     '"full" tunes the encoder too, and scores better. "head" leaves it as it is, and is far faster.',
 };
 
-function fullFields(data: DataReport): Record<string, Schema> {
+/** Many rows hold a small encoder steady at a higher rate. docs/benchmarks.md has the trials. */
+function fullRate(data: DataReport, base: ModelSpec | undefined): number {
+  const isSmall = (base?.description.facts.parameters ?? Infinity) <= 40e6;
+  return isSmall && data.rows >= 5000 ? 4e-4 : 2e-4;
+}
+
+function fullFields(data: DataReport, base: ModelSpec | undefined): Record<string, Schema> {
   return {
     ...loopFields({
       epochs: epochsFor(data, 40_000, [2, 12]),
       batch_size: batchSizeFor(data),
-      learning_rate: 2e-4,
+      learning_rate: fullRate(data, base),
     }),
     label_smoothing: shareField(
       'Label smoothing',
@@ -86,8 +93,8 @@ export const textClassificationRecipe: Recipe<'labelled-text'> = {
     base?.description.engine === 'onnx' && BASE_TASKS.includes(base.description.task)
       ? undefined
       : NEEDS_ENCODER,
-  schema: (_base, data, given) =>
-    objectSchema({ mode: MODE_FIELD, ...modeOf(given).fields(data), max_tokens: MAX_TOKENS_FIELD }),
+  schema: (base, data, given) =>
+    objectSchema({ mode: MODE_FIELD, ...modeOf(given).fields(data, base), max_tokens: MAX_TOKENS_FIELD }),
   estimate: (context) => modeOf(context.input).estimate(context),
   prepare: (context) => modeOf(context.input).prepare(context),
 };
