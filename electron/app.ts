@@ -81,7 +81,10 @@ export function openApp(home: Home, config: Config, stopping: AbortSignal): App 
   );
   const retention = new Retention(database, config, () => changes.announce('runs'));
   void retention.sweep();
-  settings.onChange(() => void Promise.all([retention.sweep(), fileStore.sweep()]));
+  settings.onChange((changed) => {
+    if (changed.includes('history') || changed.includes('retentionDays')) void retention.sweep();
+    if (changed.includes('outputHours')) void fileStore.sweep();
+  });
   const throughput = new Throughput();
   runs.onFinished((run) => throughput.add(run));
   const webhooks = new Webhooks(database, config, home.webhookSecret());

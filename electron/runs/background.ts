@@ -8,6 +8,7 @@ import { notifyOfProgress, WEBHOOK_EVENTS, type WebhookEvent } from '../webhooks
 import type { Webhooks } from '../webhooks/webhooks.js';
 import { isRecorded, storableInput } from './content.js';
 import type { LiveRun } from './live-run.js';
+import { newestFirst } from './paging.js';
 
 /** A run, with the pieces of a streamed text still apart, as Cog and Replicate report it. */
 export interface RunRecord {
@@ -95,14 +96,7 @@ export class BackgroundRuns {
 
   /** Newest first, from just before the run `before`. */
   list(limit: number, before?: string): RunRecord[] {
-    return this.database
-      .prepare<[string | undefined, number], string>(
-        `SELECT id FROM background_runs WHERE position < coalesce((SELECT position FROM background_runs WHERE id = ?), 1e18)
-         ORDER BY position DESC LIMIT ?`,
-      )
-      .pluck()
-      .all(before, limit)
-      .map((id) => this.get(id));
+    return newestFirst(this.database, 'background_runs', 'id', { limit, before }).map((id) => this.get(id));
   }
 
   private store(record: RunRecord, webhook: Webhook | undefined): void {

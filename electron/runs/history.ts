@@ -4,6 +4,7 @@ import type { Run } from '../../common/runs.js';
 import type { Config } from '../config.js';
 import type { Database } from '../store/sqlite.js';
 import { contentJson, isRecorded, readContent } from './content.js';
+import { newestFirst } from './paging.js';
 
 const WRITE_DELAY_MS = 500;
 
@@ -52,14 +53,9 @@ export class History {
   /** Newest first, from just before the run `before`. */
   list(limit: number, before?: string): RunSummary[] {
     this.flush();
-    return this.database
-      .prepare<[string | undefined, number], string>(
-        `SELECT summary FROM runs WHERE position < coalesce((SELECT position FROM runs WHERE id = ?), 1e18)
-         ORDER BY position DESC LIMIT ?`,
-      )
-      .pluck()
-      .all(before, limit)
-      .map((summary) => JSON.parse(summary) as RunSummary);
+    return newestFirst(this.database, 'runs', 'summary', { limit, before }).map(
+      (summary) => JSON.parse(summary) as RunSummary,
+    );
   }
 
   flush(): void {

@@ -1,4 +1,4 @@
-import type { FastifyInstance } from 'fastify';
+import type { FastifyInstance, preHandlerHookHandler } from 'fastify';
 import type { App } from '../../app.js';
 import { tendReserve } from '../../store/disk-space.js';
 
@@ -6,10 +6,10 @@ import { tendReserve } from '../../store/disk-space.js';
 export function makeRoomForRemovals(api: FastifyInstance, { home }: App): void {
   api.addHook('onRoute', (route) => {
     if (route.method !== 'DELETE' && !route.url.endsWith('/gc')) return;
-    const { handler } = route;
-    route.handler = function (request, reply) {
+    const makeRoom: preHandlerHookHandler = (_request, _reply, done) => {
       tendReserve(home);
-      return handler.call(this, request, reply);
+      done();
     };
+    route.preHandler = [route.preHandler ?? [], makeRoom].flat();
   });
 }
