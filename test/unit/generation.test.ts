@@ -305,6 +305,30 @@ describe('the prompt cache', () => {
 });
 
 describe('sequences', () => {
+  test('of a crowd get their first tokens a few at a time', async () => {
+    const { engine } = await load('llama', { sequences: 4 });
+    let start;
+    const allTaken = new Promise((resolve) => (start = resolve));
+    const prompts = [1, 2, 3, 4].map((seed) => letters(25, seed));
+    const sequences = [];
+    const computedAtFirstToken = await Promise.all(
+      prompts.map((tokens) =>
+        engine.withSequence(undefined, tokens, async (sequence) => {
+          if (sequences.push(sequence) === prompts.length) start();
+          await allTaken;
+          let computed;
+          const read = async () => {
+            computed = sequences.filter(({ state }) => state.tokens.length > 0).length;
+            return true;
+          };
+          await sequence.evaluate({ tokens, outputs: [24], read });
+          return computed;
+        }),
+      ),
+    );
+    expect(computedAtFirstToken.toSorted()).toEqual([2, 2, 4, 4]);
+  });
+
   test.each(KINDS)(
     'of a %s model close the gap that a finished reply leaves, and go on unchanged',
     async (kind) => {

@@ -27,6 +27,9 @@ interface Portion {
   outputs: number[];
 }
 
+/** Prompts that fill this share of a batch gain little from company, which would delay their first tokens. */
+const ENOUGH_PROMPT = 1 / 3;
+
 /** One for the process. Its contexts take turns anyway, on the one thread of its pool. */
 const headroom = new Headroom();
 
@@ -103,10 +106,11 @@ export class TokenBatcher {
   private nextPortions(): Portion[] {
     const isPrompt = ({ tokens, done }: Job): number => Number(tokens.length - done > 1);
     const portions: Portion[] = [];
-    let room = this.context.batchSize;
+    let [room, promptTokens] = [this.context.batchSize, 0];
     for (const job of [...this.jobs].sort((a, b) => isPrompt(a) - isPrompt(b))) {
       const count = Math.min(room, job.tokens.length - job.done);
-      if (count === 0) break;
+      if (count === 0 || promptTokens >= ENOUGH_PROMPT * this.context.batchSize) break;
+      promptTokens += isPrompt(job) * count;
       room -= count;
       const outputs = job.outputs?.filter((offset) => offset >= job.done && offset < job.done + count);
       portions.push({ job, count, outputs: outputs ?? [] });
