@@ -57,8 +57,8 @@ export async function createHttpServer(app: App): Promise<FastifyInstance> {
     logController: new LogController({ disableRequestLogging: true }),
   });
   server.setReplySerializer(toJson);
-  const { registry: metrics, countRequest } = watchMetrics(app);
-  traceRequests(server, countRequest);
+  const metrics = watchMetrics(app);
+  traceRequests(server, metrics.countRequest);
   addGuards(server, new Gate(app));
   seeClientsOut(server, app);
   awaitReloads(server, app.library);
@@ -82,7 +82,7 @@ export async function createHttpServer(app: App): Promise<FastifyInstance> {
     description.watch(scope, 'Operations');
     probeRoutes(scope, app);
     scope.get('/metrics', async (_request, reply) =>
-      reply.type(metrics.contentType).send(await metrics.metrics()),
+      reply.type(metrics.contentType).send(await metrics.read()),
     );
     description.addRoutes(scope);
   });

@@ -6,6 +6,23 @@ import type { Answered } from './requests.js';
 
 const SECONDS = [0.001, 0.005, 0.025, 0.1, 0.25, 1, 2.5, 10, 60, 300];
 
+const TALLY_DELAY_MS = 100;
+
+/** Updates the metrics in groups. That is off the path of the request, and cheaper while their code is in the cache. */
+class Tally {
+  private waiting: (() => void)[] = [];
+
+  later<Item>(count: (item: Item) => void): (item: Item) => void {
+    return (item) => {
+      if (this.waiting.push(() => count(item)) === 1) setTimeout(() => this.flush(), TALLY_DELAY_MS).unref();
+    };
+  }
+
+  flush(): void {
+    for (const count of this.waiting.splice(0)) count();
+  }
+}
+
 function requestCounter(registers: Registry[]): (answered: Answered) => void {
   const labelNames = ['method', 'route', 'status'];
   const requests = new Counter({
@@ -27,7 +44,7 @@ function requestCounter(registers: Registry[]): (answered: Answered) => void {
   };
 }
 
-function watchRuns({ runs }: App, registers: Registry[]): void {
+function runCounter(registers: Registry[]): (run: Run) => void {
   const histogram = (name: string, help: string, buckets: number[]): Histogram =>
     new Histogram({ name, help, labelNames: ['model'], buckets, registers });
   const finished = new Counter({
@@ -53,7 +70,7 @@ function watchRuns({ runs }: App, registers: Registry[]): void {
     'Size of the batch that a prediction ran in.',
     [1, 2, 4, 8, 16, 32, 64],
   );
-  runs.onFinished(({ model, status, metrics, createdAt, startedAt }: Run) => {
+  return ({ model, status, metrics, createdAt, startedAt }) => {
     finished.inc({ model, status });
     if (startedAt) waited.observe({ model }, (Date.parse(startedAt) - Date.parse(createdAt)) / 1000);
     if (typeof metrics.predict_time === 'number') worked.observe({ model }, metrics.predict_time);
@@ -63,7 +80,7 @@ function watchRuns({ runs }: App, registers: Registry[]): void {
       const count = Number(metrics[`${kind}_tokens`]);
       if (count > 0 && count < Infinity) tokens.inc({ model, kind }, count);
     }
-  });
+  };
 }
 
 function watchWorkers({ library, supervisor }: App, registers: Registry[]): void {
@@ -111,10 +128,20 @@ function watchWorkers({ library, supervisor }: App, registers: Registry[]): void
   );
 }
 
-export function watchMetrics(app: App): { registry: Registry; countRequest: (answered: Answered) => void } {
-  const registry = new Registry();
-  const countRequest = requestCounter([registry]);
-  watchRuns(app, [registry]);
+export interface Metrics {
+  contentType: string;
+  read: () => Promise<string>;
+  countRequest: (answered: Answered) => void;
+}
+
+export function watchMetrics(app: App): Metrics {
+  const [registry, tally] = [new Registry(), new Tally()];
+  const countRequest = tally.later(requestCounter([registry]));
+  app.runs.onFinished(tally.later(runCounter([registry])));
   watchWorkers(app, [registry]);
-  return { registry, countRequest };
+  const read = (): Promise<string> => {
+    tally.flush();
+    return registry.metrics();
+  };
+  return { contentType: registry.contentType, read, countRequest };
 }
