@@ -1,11 +1,12 @@
 // A predictor that returns its input, with 32 clients: what each server itself costs. Tuneport records every run.
+import { join } from 'node:path';
 import { startServer, temporaryFolder } from '../support/server.js';
 import { applyLoad } from './function/load.js';
 import {
   ask,
   CORES,
   inferenceOf,
-  launchFastify,
+  launchBareNode,
   launchTuneport,
   mapSides,
   NOTHING,
@@ -16,8 +17,8 @@ import {
 import { compare, interleave, OURS } from './harness/compare.js';
 
 const CLIENTS = 32;
-/** No peer, but the most that a server built on it could do. */
-const FLOOR = 'Fastify alone';
+/** No peer, but the most that a server of our design could do. */
+const FLOOR = 'Bare Node, with a worker and a history';
 const VARIANTS = [
   ['MOSEC', 1, 1],
   ['MOSEC', 1, CLIENTS],
@@ -38,7 +39,7 @@ export default async function (args) {
   const texts = sentences();
   const launchers = {
     [OURS]: () => launchTuneport(home, inferenceOf('nothing')),
-    [FLOOR]: launchFastify,
+    [FLOOR]: () => launchBareNode(join(temporaryFolder(), 'runs.db')),
     ...(await peerLaunchers(VARIANTS)),
   };
   console.log('A peer is named with its workers × its largest batch.');

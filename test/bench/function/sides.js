@@ -128,10 +128,10 @@ export function launchTuneport(home, route, args = []) {
   );
 }
 
-/** The web framework that Tuneport is built on, returning its input with no worker, checks or history. */
-export function launchFastify() {
-  const script = fileURLToPath(new URL('peers/fastify.js', import.meta.url));
-  return launch(PEERS.MOSEC, process.execPath, () => [script], {});
+/** Returns its input, through a worker, and records it in the database at `path`. */
+export function launchBareNode(path) {
+  const script = fileURLToPath(new URL('peers/bare-node.js', import.meta.url));
+  return launch(PEERS.MOSEC, process.execPath, () => [script, path], {});
 }
 
 /**
