@@ -208,3 +208,13 @@ it('drops inner tokens only, and never the last of them', () => {
   expect([long!.length, long![0], long!.at(-1)]).toEqual([7, 0, 11]);
   expect(short).toEqual([0, 5, 11]);
 });
+
+it.each([
+  [22e6, 5000, 4e-4],
+  [22e6, 4999, 2e-4],
+  [110e6, 5000, 2e-4],
+  [undefined, 5000, 2e-4],
+])('an encoder of %s parameters learns %i rows at a rate of %f', (parameters, rows, rate) => {
+  const { properties } = classification.schema({ description: { facts: { parameters } } }, { rows }, {});
+  expect(properties.learning_rate.default).toBe(rate);
+});
