@@ -75,9 +75,9 @@ export class AttentionMatcher extends Matcher {
   private projection(end: Value | undefined, ways: string[]): Projection | undefined {
     const path: Node[] = [];
     let { value, scale } = this.unscaled(end);
-    for (let node; stepOf((node = this.producerOf(value)));) {
-      path.unshift(node!);
-      const inner = this.unscaled(node!.inputs[0]);
+    for (let node = this.producerOf(value); node && stepOf(node); node = this.producerOf(value)) {
+      path.unshift(node);
+      const inner = this.unscaled(node.inputs[0]);
       [value, scale] = [inner.value, scale * inner.scale];
     }
     if (!ways.includes(path.map(stepOf).join(' '))) return undefined;
