@@ -72,7 +72,7 @@ export interface ModelDescription {
   /** How many processes its worker starts. */
   extraProcesses?: number;
   python?: PythonChoice;
-  /** What it asks for and was not given, in words for the user. */
+  /** What it asks for and was not given, or has and is not used, in words for the user. */
   warnings?: string[];
   /** The `DESCRIBER_REVISION` that it was described by. */
   revision?: number;

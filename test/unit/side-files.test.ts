@@ -19,7 +19,16 @@ it.each<[string, Files]>([
   ['a note among the ids', { 'labels.json': JSON.stringify({ ...LABELS, note: 'mine' }) }],
   ["Python's numbers", { 'config.json': `{"limits": [-Infinity, NaN], "id2label": ${ID_TO_LABEL}}` }],
 ])('reads labels despite %s', async (_, files) => {
-  expect((await describeWith(files)).config.labels).toEqual(LABELS);
+  const { config, warnings } = await describeWith(files);
+  expect(config.labels).toEqual(LABELS);
+  expect(warnings).toBeUndefined();
+});
+
+it('says why it does not use labels that skip an id', async () => {
+  const id2label = { ...LABELS, 3: undefined, 10: 'last' };
+  const { config, warnings } = await describeWith({ 'config.json': JSON.stringify({ id2label }) });
+  expect(config.labels).toBeUndefined();
+  expect(warnings).toEqual([expect.stringContaining('no label for id 3')]);
 });
 
 it('reads the licence from a card that is not UTF-8', async () => {

@@ -7,6 +7,7 @@ import { MODEL_CARD_FILES, SIDE_FILES } from '../../common/model-files.js';
 import { suggestName } from '../../common/model-names.js';
 import { unfitTask } from '../../common/task-choices.js';
 import { chooseTask, fittingTasks } from '../tasks/choose.js';
+import { labelWarnings } from '../tasks/classification.js';
 import { allTasks } from '../tasks/index.js';
 import type { ModelClues } from '../tasks/task.js';
 import { UNWATCHED, type WorkContext } from '../work-context.js';
@@ -87,6 +88,7 @@ async function inspectWeights({
       correction,
       memory,
       adapter,
+      warnings: labelWarnings(kept.readJson('config.json')),
       revision: DESCRIBER_REVISION,
     },
     cached: weights.cached,

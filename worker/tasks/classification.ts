@@ -22,11 +22,23 @@ export const CLASSIFICATION_OUTPUT: Schema = {
   'x-meaning': 'label-scores',
 };
 
-/** The `id2label` of a parsed config.json, in order. Empty when it is absent or has gaps. */
-export function labelsOfConfig(config: unknown): string[] {
+function readId2Label(config: unknown): { labels: string[]; missingId?: number } {
   const names = asRecord(asRecord(config).id2label);
   const ids = Object.keys(names).filter((key) => /^\d+$/.test(key));
-  return ids.every((id, index) => id === String(index)) ? ids.map((id) => String(names[id])) : [];
+  const missingId = ids.findIndex((id, index) => id !== String(index));
+  return missingId < 0 ? { labels: ids.map((id) => String(names[id])) } : { labels: [], missingId };
+}
+
+/** The `id2label` of a parsed config.json, in order. Empty when it is absent or has gaps. */
+export function labelsOfConfig(config: unknown): string[] {
+  return readId2Label(config).labels;
+}
+
+/** Without its labels a classifier passes for some other task, and the user should know why. */
+export function labelWarnings(config: unknown): string[] | undefined {
+  const { missingId } = readId2Label(config);
+  if (missingId === undefined) return undefined;
+  return [`The id2label of config.json is not used, because it has no label for id ${missingId}.`];
 }
 
 export function softmax(logits: ArrayLike<number>): number[] {
