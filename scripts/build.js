@@ -5,6 +5,7 @@ import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 import { bundleOptions, chunksOf, PROGRAMS } from './bundle.js';
+import { compileLastingThreads } from './lasting-threads.js';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const shell = join('electron', 'shell');
@@ -19,7 +20,7 @@ const sources = files
   .filter((file) => !PROGRAMS.some(({ entry }) => join(entry) === file));
 const python = files
   .filter((file) => file.endsWith('.py'))
-  .map((file) => ({ path: join(root, 'dist', file), text: readFileSync(join(root, file), 'utf8') }));
+  .map((file) => ({ path: join(root, 'dist', file), contents: readFileSync(join(root, file)) }));
 
 const results = await Promise.all([
   build({ ...shared, entryPoints: sources, outbase: '.', outdir: 'dist', format: 'esm' }),
@@ -40,14 +41,18 @@ const results = await Promise.all([
   }),
 ]);
 
-const outputs = [...results.flatMap((result) => result.outputFiles), ...python];
+const outputs = [
+  ...results.flatMap((result) => result.outputFiles),
+  ...python,
+  ...compileLastingThreads(root),
+];
 
 // Renamed into place, so that a running server never starts a worker from half a file.
-for (const { path, text } of outputs) {
-  if (existsSync(path) && readFileSync(path, 'utf8') === text) continue;
+for (const { path, text, contents } of outputs) {
+  if (existsSync(path) && readFileSync(path).equals(contents)) continue;
   mkdirSync(dirname(path), { recursive: true });
   const temporary = `${path}.${process.pid}`;
-  writeFileSync(temporary, text, { mode: text.startsWith('#!') ? 0o755 : 0o644 });
+  writeFileSync(temporary, contents, { mode: text?.startsWith('#!') ? 0o755 : 0o644 });
   renameSync(temporary, path);
 }
 

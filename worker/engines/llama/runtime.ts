@@ -2,6 +2,7 @@ import type { Llama, LlamaOptions } from 'node-llama-cpp';
 import { messageOf } from '../../../common/errors.js';
 import type { Device } from '../../../common/models.js';
 import { grantedThreads, onThreadsChange } from '../../threads.js';
+import { keepThreadsBetweenBatches } from './lasting-threads.js';
 
 export interface LlamaRuntime {
   llama: Llama;
@@ -25,6 +26,7 @@ function limitThreads(llama: Llama): void {
 }
 
 async function open(gpu: LlamaOptions['gpu']): Promise<Llama> {
+  keepThreadsBetweenBatches();
   const { getLlama, LlamaLogLevel } = await import('node-llama-cpp');
   const llama = await getLlama({
     gpu,
