@@ -8,8 +8,16 @@ import { TextEncoder } from '../engines/onnx/text-encoder.js';
 import type { Graph, Value } from '../training/graph/graph.js';
 import { serializeGraph } from '../training/graph/write.js';
 
-/** What to divide each channel of a value by. */
-export type Balances = ReadonlyMap<Value, Float32Array>;
+export interface Balances {
+  /** What to divide each channel of a value by. */
+  divisors: ReadonlyMap<Value, Float32Array>;
+  /** The outputs of GELU that reach far above zero. None goes far below it. */
+  lopsided: ReadonlySet<Value>;
+}
+
+/** The share of a channel's excess, as a power, that moves to the weights. The vectors' rounding costs more. */
+const MOVED_SHARE = 2 / 3;
+const LOPSIDED_PEAK = 2;
 
 /** A normalisation that is spelled out ends by adding its bias. */
 const NORMALISATIONS = ['LayerNormalization', 'Add'];
@@ -39,16 +47,20 @@ function normalisedInputs(graph: Graph): Value[] {
     });
 }
 
-/** The square root shares a channel's excess equally between the vector and the weights. */
 function divisorsOf(peaks: Float32Array): Float32Array {
   const usual = peaks.toSorted()[peaks.length >> 1]!;
-  return peaks.map((peak) => (usual > 0 && peak > usual && peak < Infinity ? Math.sqrt(peak / usual) : 1));
+  return peaks.map((peak) =>
+    usual > 0 && peak > usual && peak < Infinity ? (peak / usual) ** MOVED_SHARE : 1,
+  );
 }
 
-/** None for a model that does not read text. `folder` is where the graph's weights lie. */
-export async function findBalances(graph: Graph, model: ModelSpec, folder: string): Promise<Balances> {
-  const values = TEXT_ENCODER_TASKS.includes(model.description.task) ? normalisedInputs(graph) : [];
-  if (values.length === 0) return new Map();
+/** The largest size of each channel of each value. */
+async function peaksOf(
+  graph: Graph,
+  values: Value[],
+  model: ModelSpec,
+  folder: string,
+): Promise<Map<Value, Float32Array>> {
   const encoder = await TextEncoder.load(model);
   const session = await OnnxSession.open(serializeGraph(graph.extract(values)), {
     device: 'cpu',
@@ -66,5 +78,17 @@ export async function findBalances(graph: Graph, model: ModelSpec, folder: strin
     }
   }
   await session.dispose();
-  return new Map([...peaks].map(([value, each]) => [value, divisorsOf(each)]));
+  return peaks;
+}
+
+/** None for a model that does not read text. `folder` is where the graph's weights lie. */
+export async function findBalances(graph: Graph, model: ModelSpec, folder: string): Promise<Balances> {
+  const normalised = TEXT_ENCODER_TASKS.includes(model.description.task) ? normalisedInputs(graph) : [];
+  if (normalised.length === 0) return { divisors: new Map(), lopsided: new Set() };
+  const activated = graph.nodes.filter(({ op }) => op === 'Gelu').map(({ outputs }) => outputs[0]!);
+  const peaks = await peaksOf(graph, [...normalised, ...activated], model, folder);
+  return {
+    divisors: new Map(normalised.map((value) => [value, divisorsOf(peaks.get(value)!)])),
+    lopsided: new Set(activated.filter((value) => peaks.get(value)!.some((peak) => peak > LOPSIDED_PEAK))),
+  };
 }

@@ -7,9 +7,20 @@ import { floats, type FloatTensor } from '../training/graph/tensor.js';
 import type { Balances } from './balance.js';
 import { INT8_MAX, roundToInt8, transposed } from './weights.js';
 
-const ZERO_POINT = 128;
-/** Keeps a vector of zeros from being divided by zero. */
-const SMALLEST_PEAK = 1e-20;
+/** How a vector is spread over a byte: the level of zero, how many are above it, and the least peak to divide by. */
+interface Spread {
+  zero: number;
+  above: number;
+  leastPeak: number;
+}
+
+const GELU_DEPTH = 0.17;
+/** The least peak keeps a vector of zeros from being divided by zero. */
+const EVEN: Spread = { zero: 128, above: INT8_MAX, leastPeak: 1e-20 };
+/** Nearly twice as fine. The least peak keeps GELU's lowest value within the levels below zero. */
+const LOPSIDED: Spread = { zero: 24, above: 231, leastPeak: (GELU_DEPTH * 231) / 24 };
+
+type Rounded = Record<'values' | 'peak' | 'step' | 'zero', Value>;
 
 export interface Int8Weight {
   values: Value;
@@ -18,17 +29,12 @@ export interface Int8Weight {
 
 /** Appends int8 operators to a graph. */
 export class Int8Builder {
-  private readonly rounded = new Map<Value, { values: Value; peak: Value }>();
-  private readonly step: Value;
-  private readonly zero: Value;
+  private readonly rounded = new Map<Value, Rounded>();
 
   constructor(
     readonly graph: Graph,
     private readonly balances: Balances,
-  ) {
-    this.step = graph.scalar(1 / INT8_MAX);
-    this.zero = graph.constant({ dtype: 'uint8', shape: [], data: Uint8Array.of(ZERO_POINT) });
-  }
+  ) {}
 
   store(weight: FloatTensor, axis: 0 | -1): Int8Weight {
     const { values, scales } = roundToInt8(weight, axis);
@@ -38,7 +44,7 @@ export class Int8Builder {
 
   /** The weight of a product, made to match the way that its input `x` will be divided. */
   balanced(weight: FloatTensor, x: Value): FloatTensor {
-    const divisors = this.balances.get(x);
+    const divisors = this.balances.divisors.get(x);
     if (!divisors) return weight;
     const columns = weight.shape[1]!;
     return floats(
@@ -48,14 +54,14 @@ export class Int8Builder {
   }
 
   product(x: Value, { values, scales }: Int8Weight): Value {
-    const { graph, step, zero } = this;
+    const { graph } = this;
     const input = this.round(x);
     const product = graph.op('com.microsoft.MatMulIntegerToFloat', [
       input.values,
       values,
-      step,
+      input.step,
       scales,
-      zero,
+      input.zero,
     ]);
     return graph.op('Mul', [product, input.peak]);
   }
@@ -64,20 +70,19 @@ export class Int8Builder {
    * Each vector is scaled by its own peak. ONNX's dynamic operators take one scale for a whole batch, which is
    * coarser, and makes an answer depend on the requests that ran beside it.
    */
-  private round(input: Value): { values: Value; peak: Value } {
+  private round(input: Value): Rounded {
     const { graph } = this;
     const known = this.rounded.get(input);
     if (known) return known;
-    const factors = this.balances.get(input)?.map((divisor) => 1 / divisor);
+    const factors = this.balances.divisors.get(input)?.map((divisor) => 1 / divisor);
     const x = factors ? graph.op('Mul', [input, graph.constant(floats(factors))]) : input;
-    const peak = graph.op('Max', [
-      graph.op('ReduceMax', [graph.op('Abs', [x]), graph.ints([-1])]),
-      SMALLEST_PEAK,
-    ]);
-    const rounded = {
-      values: graph.op('QuantizeLinear', [graph.op('Div', [x, peak]), this.step, this.zero]),
-      peak,
-    };
+    const spread = this.balances.lopsided.has(input) ? LOPSIDED : EVEN;
+    const sizes = spread === LOPSIDED ? x : graph.op('Abs', [x]);
+    const peak = graph.op('Max', [graph.op('ReduceMax', [sizes, graph.ints([-1])]), spread.leastPeak]);
+    const step = graph.scalar(1 / spread.above);
+    const zero = graph.constant({ dtype: 'uint8', shape: [], data: Uint8Array.of(spread.zero) });
+    const values = graph.op('QuantizeLinear', [graph.op('Div', [x, peak]), step, zero]);
+    const rounded = { values, peak, step, zero };
     this.rounded.set(input, rounded);
     return rounded;
   }
