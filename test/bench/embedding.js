@@ -1,5 +1,6 @@
 // MiniLM behind each server, one Banking77 sentence a request. Arguments: `many` (32 clients) or `one` for that
-// part only; `best` for more rounds against the fastest peer alone; `--quick` for a smoke run.
+// part only; `best` for more rounds against the fastest peer alone; `stored-int8` for a copy whose weights are
+// stored as int8; `--quick` for a smoke run.
 import { join } from 'node:path';
 import { realAsset } from '../support/real-assets.js';
 import { startServer, temporaryFolder } from '../support/server.js';
@@ -38,10 +39,10 @@ const FOR_ONE = [
   ['Cog', 1, 1],
 ];
 
-async function prepareHome(quantize) {
+async function prepareHome(folder, quantize) {
   const home = join(temporaryFolder(), 'home');
   const server = await startServer({ home });
-  await server.importModel(realAsset('minilm'), 'minilm');
+  await server.importModel(folder, 'minilm');
   if (quantize) await server.api('POST', '/api/quantizations', { model: 'minilm' });
   await server.stop();
   return home;
@@ -59,10 +60,10 @@ async function lowestCosine(first, second, texts) {
   return Math.min(...cosines);
 }
 
-async function manyClients(sides, { rounds, count }) {
+async function manyClients(sides, folder, { rounds, count }) {
   const peers = Object.keys(sides).filter((name) => name !== OURS);
   const all = { ...sides, [INT8]: { ...sides[OURS], ...embeddingsOf('minilm-int8') } };
-  const bare = await bareRuntime(realAsset('minilm'));
+  const bare = await bareRuntime(folder);
   const everyText = sentences();
   const textsOf = (round) => everyText.slice((round * count) % (everyText.length - count)).slice(0, count);
   const costs = mapSides(all, () => []);
@@ -113,13 +114,14 @@ async function oneClient(sides, { rounds, count }) {
 export default async function (args) {
   const isBest = args.includes('best');
   const size = args.includes('--quick') ? { rounds: 1, count: 64 } : { rounds: isBest ? 11 : 5, count: 512 };
-  const home = await prepareHome(!args.includes('one'));
+  const folder = realAsset(args.includes('stored-int8') ? 'minilm-stored-int8' : 'minilm');
+  const home = await prepareHome(folder, !args.includes('one'));
   const launchers = async (variants) => ({
     [OURS]: () => launchTuneport(home, embeddingsOf('minilm')),
-    ...(await peerLaunchers(variants, realAsset('minilm'))),
+    ...(await peerLaunchers(variants, folder)),
   });
   console.log('A peer is named with its workers × its largest batch.');
   if (!args.includes('one'))
-    await withSides(await launchers(isBest ? [BEST] : FOR_MANY), (sides) => manyClients(sides, size));
+    await withSides(await launchers(isBest ? [BEST] : FOR_MANY), (sides) => manyClients(sides, folder, size));
   if (!args.includes('many')) await withSides(await launchers(FOR_ONE), (sides) => oneClient(sides, size));
 }

@@ -17,6 +17,7 @@ async function quantize(model, data) {
 
 test.each([
   ['minilm', 36],
+  ['minilm-stored-int8', 36],
   ['minilm-l3', 18],
 ])('%s keeps a cosine of 0.99 on every sentence', async (name, products) => {
   const { changed, agreement, warnings } = await quantize(name);

@@ -9,7 +9,7 @@ let openai;
 beforeAll(async () => {
   server = await startServer();
   openai = server.openai;
-  for (const name of ['smollm2', 'gemma', 'minilm', 'minilm-l3'])
+  for (const name of ['smollm2', 'gemma', 'minilm', 'minilm-stored-int8', 'minilm-l3'])
     await server.importModel(realAsset(name), name);
 });
 afterAll(() => server.stop());
@@ -85,22 +85,25 @@ test('a real vocabulary gives back spaces, accents and emoji as they were', asyn
   expect(choices[0].text.startsWith(line)).toBe(true);
 });
 
-test.each(['minilm', 'minilm-l3'])("%s gives the vectors of Python's onnxruntime", async (model) => {
-  const input = [
-    'How do I top up my card?',
-    'Ünïcödé, 日本語 and an emoji 🦙!',
-    'a',
-    "It's 3.5%  off\n\tnow — isn't it?",
-    'word '.repeat(200),
-  ];
-  const reply = await openai.embeddings.create({ model, input, encoding_format: 'float' });
-  expect(specViolations('CreateEmbeddingResponse', reply)).toEqual([]);
-  const cosines = referenceVectors(model, input).map((vector, index) =>
-    cosine(vector, reply.data[index].embedding),
-  );
-  console.log(`${model}: lowest cosine ${Math.min(...cosines)}`);
-  expect(Math.min(...cosines)).toBeGreaterThanOrEqual(0.9999);
-});
+test.each(['minilm', 'minilm-stored-int8', 'minilm-l3'])(
+  "%s gives the vectors of Python's onnxruntime",
+  async (model) => {
+    const input = [
+      'How do I top up my card?',
+      'Ünïcödé, 日本語 and an emoji 🦙!',
+      'a',
+      "It's 3.5%  off\n\tnow — isn't it?",
+      'word '.repeat(200),
+    ];
+    const reply = await openai.embeddings.create({ model, input, encoding_format: 'float' });
+    expect(specViolations('CreateEmbeddingResponse', reply)).toEqual([]);
+    const cosines = referenceVectors(model, input).map((vector, index) =>
+      cosine(vector, reply.data[index].embedding),
+    );
+    console.log(`${model}: lowest cosine ${Math.min(...cosines)}`);
+    expect(Math.min(...cosines)).toBeGreaterThanOrEqual(0.9999);
+  },
+);
 
 test('a killed worker is survived', async () => {
   await openai.chat.completions.create({ ...question, max_tokens: 1 });

@@ -15,21 +15,22 @@ let server: Awaited<ReturnType<typeof startServer>>;
 beforeAll(async () => {
   server = await startServer();
   await server.importModel(join(realAsset('moonshine'), 'decoder_model_merged.ort'), 'ears');
+  await server.importModel(realAsset('whisper'), 'whisper');
   await server.importModel(realAsset('piper'), 'mouth');
 });
 afterAll(() => server.stop());
 
-async function wordsIn(audio: string | Buffer): Promise<string> {
+async function wordsIn(audio: string | Buffer, model = 'ears'): Promise<string> {
   const url = typeof audio === 'string' ? audio : `data:audio/wav;base64,${audio.toString('base64')}`;
-  const { output, error } = await server.run('ears', { audio: url });
+  const { output, error } = await server.run(model, { audio: url });
   expect(error).toBeUndefined();
   return (output as string).toLowerCase().replace(/[^a-z ]/g, '');
 }
 
 const recordingAt = (rate: number) => readAudio(realAsset('recording'), { field: 'audio', rate });
 
-it('transcribes the recording', async () => {
-  expect(await wordsIn(readFileSync(realAsset('recording')))).toBe(BECKETT);
+it.each(['ears', 'whisper'])('%s transcribes the recording', async (model) => {
+  expect(await wordsIn(readFileSync(realAsset('recording')), model)).toBe(BECKETT);
 });
 
 it('transcribes it from 44.1 kHz stereo, with the speech on the right only', async () => {

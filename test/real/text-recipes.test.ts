@@ -34,7 +34,7 @@ it.each([
   expect(served.loss).toBeCloseTo(after.loss, 3);
 });
 
-it.each(['minilm', 'minilm-l3'])('tunes the embeddings of %s', async (asset) => {
+it.each(['minilm', 'minilm-stored-int8', 'minilm-l3'])('tunes the embeddings of %s', async (asset) => {
   const toPairs = (labelled: typeof rows) =>
     labelled.map(({ text, label }) => ({ anchor: text, positive: label }));
   const { before, after, model } = await tune(textEmbeddingRecipe, {

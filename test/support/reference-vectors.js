@@ -6,6 +6,7 @@ import { pythonWith, realAsset } from './real-assets.js';
 
 const GRAPHS = {
   minilm: ['onnx/model.onnx', 'last_hidden_state'],
+  'minilm-stored-int8': ['onnx/model.onnx', 'last_hidden_state'],
   'minilm-l3': ['paraphrase-MiniLM-L3-v2.onnx', '461'],
 };
 
