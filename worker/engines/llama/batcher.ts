@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { LlamaContext, Token } from 'node-llama-cpp';
 import { Headroom } from '../../headroom.js';
-import { type NativeContext, nativeContext } from './native.js';
+import { CALLS_TAKE_TURNS, type NativeContext, nativeContext } from './native.js';
 import type { SequenceState } from './sequence-state.js';
 
 export interface Evaluation {
@@ -99,7 +99,11 @@ export class TokenBatcher {
       this.native.setThreads(threads);
       return this.native.decodeBatch();
     });
-    for (const [index, portion] of portions.entries()) await this.finish(portion, rows[index] ?? []);
+    const finish = (portion: Portion, index: number): Promise<void> =>
+      this.finish(portion, rows[index] ?? []);
+    // Queued together, the choices of tokens follow each other with no thread to wake in between.
+    if (CALLS_TAKE_TURNS) await Promise.all(portions.map(finish));
+    else for (const [index, portion] of portions.entries()) await finish(portion, index);
   }
 
   /** Every reply under way gets its token. Prompts get the rest, whole and in order of arrival. */

@@ -2,12 +2,12 @@ import { existsSync } from 'node:fs';
 import { constants } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { messageOf } from '../../../common/errors.js';
+import { CALLS_TAKE_TURNS } from './native.js';
 
 /** Loads lasting-threads.c, where the build could compile it. It must come before llama.cpp. */
 export function keepThreadsBetweenBatches(): void {
-  const { TUNEPORT_LASTING_THREADS, UV_THREADPOOL_SIZE } = process.env;
-  // Two decodes at once would share a pool, which only a worker's single libuv thread rules out.
-  if (TUNEPORT_LASTING_THREADS === '0' || UV_THREADPOOL_SIZE !== '1') return;
+  // Two decodes at once would share a pool.
+  if (process.env.TUNEPORT_LASTING_THREADS === '0' || !CALLS_TAKE_TURNS) return;
   const name = `lasting-threads-${process.platform}-${process.arch}.node`;
   const path = fileURLToPath(new URL(name, import.meta.url));
   if (!existsSync(path)) return;

@@ -2,6 +2,9 @@
 // These are that package's internals, so its version is pinned, and only this file reaches for them.
 import type { LlamaContext, LlamaGrammarEvaluationState, LlamaModel, Token, TokenBias } from 'node-llama-cpp';
 
+/** Whether the addon's asynchronous calls run one at a time, as they do on a worker's single libuv thread. */
+export const CALLS_TAKE_TURNS = process.env.UV_THREADPOOL_SIZE === '1';
+
 export interface SamplerConfig {
   temperature: number;
   topK?: number;
