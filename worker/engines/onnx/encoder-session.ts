@@ -57,7 +57,7 @@ async function openRewritten(
     },
   };
   const session = await OnnxSession.open(model, settings);
-  const lanes = spec.roomy ? new Lanes({ model, settings, output }) : undefined;
+  const lanes = spec.roomy ? new Lanes({ model, settings }, output) : undefined;
   try {
     // Skipping padding is the one rewrite that guesses at layouts, and a lone text has none to skip.
     const error = await errorFromPadding(session, output, probes);

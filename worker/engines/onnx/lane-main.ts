@@ -2,23 +2,23 @@
 import { parentPort, workerData } from 'node:worker_threads';
 import { messageOf } from '../../../common/errors.js';
 import { setGrantedThreads } from '../../threads.js';
-import { fromRuntime, toFeeds } from '../../training/graph/tensor.js';
-import type { FromLane, LaneStart, ToLane } from './lanes.js';
+import { fromFeeds, toFeeds } from '../../training/graph/tensor.js';
+import { buffersOf, type FromLane, type LaneStart, type ToLane } from './lane.js';
 import { OnnxSession } from './session.js';
 
-const { model, settings, output, threads } = workerData as LaneStart;
-const send = (message: FromLane): void =>
-  parentPort?.postMessage(message, message.result && [message.result.data.buffer as ArrayBuffer]);
+const { model, settings, standing, threads } = workerData as LaneStart;
+const send = (message: FromLane): void => parentPort?.postMessage(message, buffersOf(message.results));
 
 setGrantedThreads(threads);
 const session = await OnnxSession.open(model, settings);
 
-parentPort?.on('message', ({ feeds, threads }: ToLane) => {
-  setGrantedThreads(threads);
-  toFeeds(feeds)
+parentPort?.on('message', (message: ToLane) => {
+  if (message === 'close') return void session.dispose().finally(() => parentPort?.close());
+  setGrantedThreads(message.threads);
+  toFeeds({ ...standing, ...message.feeds })
     .then((tensors) => session.run(tensors))
     .then(
-      (results) => send({ result: fromRuntime(results[output]!) }),
+      (results) => send({ results: fromFeeds(results) }),
       (error: unknown) => send({ error: messageOf(error) }),
     );
 });

@@ -15,6 +15,8 @@ export interface SessionSettings {
   config?: Record<string, Record<string, string>>;
   /** Run once on each provider tried: one that loads a model may still fail to run it. */
   warmUp?: Tensors;
+  /** How many threads it should have now. By default, all of the worker's. */
+  threads?: () => number;
 }
 
 /** Reloading may cost at most about a tenth of the time spent running on the wrong number of threads. */
@@ -27,6 +29,8 @@ interface Loaded {
   loadMs: number;
 }
 
+const wantedThreads = ({ threads = grantedThreads }: SessionSettings): number => threads();
+
 async function load(
   model: string | Uint8Array,
   provider: Provider,
@@ -36,7 +40,7 @@ async function load(
     throw new Error('the provider is not installed (with an NVIDIA GPU, run "npm run add-cuda")');
   }
   const { InferenceSession } = await loadOnnxRuntime();
-  const threads = grantedThreads();
+  const threads = wantedThreads(settings);
   const options: InferenceSession.SessionOptions = {
     logSeverityLevel: 3,
     // Threads spin between operators, which is faster, but not between runs, which would steal cores.
@@ -117,7 +121,7 @@ export class OnnxSession {
   }
 
   private async runNow(feeds: Tensors, outputs?: string[]): Promise<Tensors> {
-    if (this.loaded.provider !== 'cpu' || this.loaded.threads === grantedThreads()) {
+    if (this.loaded.provider !== 'cpu' || this.loaded.threads === wantedThreads(this.settings)) {
       this.msOnWrongThreads = 0;
     } else if (this.msOnWrongThreads >= RELOAD_PAYBACK * this.loaded.loadMs) {
       // Released first, so that two copies of the weights are never in memory.

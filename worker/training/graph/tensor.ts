@@ -72,6 +72,10 @@ export async function toFeeds(tensors: Record<string, TensorData>): Promise<Reco
   );
 }
 
+export function fromFeeds(tensors: Record<string, Tensor>): Record<string, TensorData> {
+  return Object.fromEntries(Object.entries(tensors).map(([name, tensor]) => [name, fromRuntime(tensor)]));
+}
+
 export function fromRuntime({ type, dims, data }: Tensor): TensorData {
   return { dtype: type as Dtype, shape: dims, data: data as Elements };
 }

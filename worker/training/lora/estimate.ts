@@ -26,7 +26,7 @@ async function estimateJob(job: LoraJob, context: RecipeContext<LanguageKind>): 
   const inAll = (surveyed: number): number => Math.round(surveyed * scale);
   const truncatedRows = inAll(lengths.filter((length) => length > maxTokens).length);
   if (packs.length === 0) throw nothingToLearn(truncatedRows, maxTokens);
-  const { bytes, recomputedLayers } = planMemory(job, packs, context.input.memory_gb);
+  const { bytes, recomputedLayers } = planMemory(job, survey, context.input.memory_gb);
   const timing = { job, speed: await machineSpeed(), recomputedLayers };
   const seconds = timeOf(timing, survey, context.training.kind === 'chat');
   const warnings = [

@@ -49,10 +49,10 @@ export function languageLearner(
 
 async function openRunner(job: LoraJob, context: RecipeContext<LanguageKind>): Promise<PackRunner> {
   const { file, config, adapter, device, precision } = job;
-  const { packs } = await surveyRows(job, context);
-  const { recomputedLayers } = planMemory(job, packs, context.input.memory_gb);
+  const survey = await surveyRows(job, context);
+  const { recomputedLayers, paired } = planMemory(job, survey, context.input.memory_gb);
   const step = buildLoraStep(file, config, adapter, { precision, recomputedLayers });
-  return PackRunner.open(step, join(context.scratch, 'lora-step.onnx'), device);
+  return PackRunner.open(step, join(context.scratch, 'lora-step.onnx'), device, paired);
 }
 
 export async function prepareLora(context: RecipeContext<LanguageKind>): Promise<Learner> {

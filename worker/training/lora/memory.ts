@@ -1,10 +1,13 @@
 // What a job takes in memory, and how much it recomputes to stay within its allowance. Fitted to measured runs.
 import { totalmem } from 'node:os';
+import { sum } from '../../../common/sum.js';
+import { runsOnCpu } from '../../engines/onnx/session.js';
+import { grantedThreads } from '../../threads.js';
 import { outputMatrixOf } from './decoder-config.js';
 import { PART_SIZE } from './frozen-head.js';
 import type { LoraJob } from './lora-job.js';
 import { frozenWeights, keptPerToken, trainableParameters } from './sizes.js';
-import type { PackSize } from './survey.js';
+import type { PackSize, Survey } from './survey.js';
 
 const FLOAT_BYTES = 4;
 /** Node, ONNX Runtime and llama.cpp themselves. */
@@ -16,6 +19,12 @@ const BYTES_PER_PARAMETER = 10 * FLOAT_BYTES;
 const WORKING_LAYERS = 3;
 /** The runtime's arena holds more than is in use at any moment. */
 const ARENA_SLACK = 1.1;
+/** A second thread's JavaScript engine and session. */
+const LANE_BYTES = 100e6;
+/** What pairs of packs gain pays for about this share of waiting, or of layers computed twice, but not for more. */
+const AFFORDABLE = { waiting: 0.15, recomputed: 0.25 };
+/** With fewer weights, a step is too short to repay a second session. */
+const LEAST_PAIRED_WEIGHTS = 2e7;
 
 /** A third of the machine's memory, up to 3 GB. */
 export function usualMemoryGb(): number {
@@ -24,6 +33,8 @@ export function usualMemoryGb(): number {
 
 export interface MemoryPlan {
   recomputedLayers: number;
+  /** Whether two packs run at a time, each on half of the threads. */
+  paired: boolean;
   bytes: number;
 }
 
@@ -39,27 +50,35 @@ function activationBytes(
   return FLOAT_BYTES * (tokens * kept + 3 * labels * (PART_SIZE + parts * width));
 }
 
-/** Recomputes as few layers as keep the job within `allowedGb`, and all of them if nothing does. */
-export function planMemory(
-  job: LoraJob,
-  packs: PackSize[],
-  allowedGb: unknown = usualMemoryGb(),
-): MemoryPlan {
+/** Recomputes as few layers as keep the job within `allowedBytes`, and all of them if nothing does. */
+function fit(job: LoraJob, packs: PackSize[], allowedBytes: number, paired: boolean): MemoryPlan {
   const { blocks, head } = frozenWeights(job);
   const fixed =
     RUNTIME_BYTES +
     BYTES_PER_VOCABULARY_ENTRY * outputMatrixOf(job.file).outputs +
     BYTES_PER_PARAMETER * trainableParameters(job) +
-    blocks +
-    head;
+    (paired ? 2 * (blocks + head) + LANE_BYTES : blocks + head);
   for (let recomputedLayers = 0; ; recomputedLayers++) {
     const most = packs.reduce(
       (peak, pack) => Math.max(peak, activationBytes(job, pack, recomputedLayers)),
       0,
     );
-    const bytes = Math.round(fixed + ARENA_SLACK * most);
-    if (bytes <= 1e9 * Number(allowedGb) || recomputedLayers === job.config.layers.length) {
-      return { recomputedLayers, bytes };
+    const bytes = Math.round(fixed + ARENA_SLACK * most * (paired ? 2 : 1));
+    if (bytes <= allowedBytes || recomputedLayers === job.config.layers.length) {
+      return { recomputedLayers, paired, bytes };
     }
   }
+}
+
+function suitsPairs(job: LoraJob, { packs, pairedTokens }: Survey): boolean {
+  const waiting = 1 - sum(packs.map(({ tokens }) => tokens)) / pairedTokens;
+  const isLarge = frozenWeights(job).blocks >= LEAST_PAIRED_WEIGHTS;
+  return isLarge && waiting <= AFFORDABLE.waiting && grantedThreads() > 1 && runsOnCpu(job.device);
+}
+
+export function planMemory(job: LoraJob, survey: Survey, allowedGb: unknown = usualMemoryGb()): MemoryPlan {
+  const planFor = (paired: boolean): MemoryPlan => fit(job, survey.packs, 1e9 * Number(allowedGb), paired);
+  const paired = suitsPairs(job, survey) && planFor(true);
+  const isWorthIt = paired && paired.recomputedLayers <= AFFORDABLE.recomputed * job.config.layers.length;
+  return isWorthIt ? paired : planFor(false);
 }

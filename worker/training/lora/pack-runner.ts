@@ -1,10 +1,12 @@
 import type { Device } from '../../../common/models.js';
-import { OnnxSession, type Tensors } from '../../engines/onnx/session.js';
+import { threadsOf } from '../../engines/onnx/lane.js';
+import { OnnxSession, type SessionSettings, type Tensors } from '../../engines/onnx/session.js';
 import type { Graph, Value } from '../graph/graph.js';
 import type { NamedTensors } from '../graph/run.js';
 import { floats, type FloatTensor, int64s, toFeeds } from '../graph/tensor.js';
 import { writeGraph } from '../graph/write.js';
 import type { BatchResult } from '../recipe.js';
+import { SecondLane } from './second-lane.js';
 import { type Example, type Pack, packExamples } from './packing.js';
 
 /** The forward and backward pass over one pack. */
@@ -22,6 +24,8 @@ export interface PackStep {
   releaseWeights?(): void;
   feeds(pack: Pack): NamedTensors;
 }
+
+const OPTIONS = { graphOptimizationLevel: 'disabled', enableMemPattern: false } as const;
 
 const LABEL_WEIGHT = 'label_weight';
 const SUM_BEFORE = 'sum_before';
@@ -64,20 +68,13 @@ function joinGradients({ graph, gradients }: PackStep): void {
   graph.output(graph.op('Add', [share, graph.input(SUM_BEFORE, 'float32')]), SUM_AFTER);
 }
 
-/** Runs the nodes that `outputs` need in the order in which they were built, which frees each activation early. */
-async function openInOrder(
-  whole: Graph,
-  outputs: Value[],
-  path: string,
-  device: Device,
-): Promise<OnnxSession> {
+/** The nodes that `outputs` need will run in the order in which they were built, which frees each activation early. */
+async function writeInOrder(whole: Graph, outputs: Value[], path: string): Promise<void> {
   const graph = whole.extract(outputs).dropUnusedInputs();
   // Of the nodes that it needs, ONNX Runtime runs first those that are last in the file. So they are listed
   // backwards, with no optimiser to reorder them.
   graph.nodes.reverse();
   await writeGraph(graph, path);
-  const options = { graphOptimizationLevel: 'disabled', enableMemPattern: false } as const;
-  return OnnxSession.open(path, { device, options });
 }
 
 /** Computes batches of any size in bounded memory, a pack at a time. */
@@ -91,22 +88,34 @@ export class PackRunner {
     private readonly openForward: () => Promise<OnnxSession>,
     /** The inputs that are the same arrays in every run. */
     private readonly standing: Tensors,
+    private readonly lane?: SecondLane,
   ) {}
 
-  /** Writes its graphs at and beside `path`. They must outlive the runner. */
-  static async open(step: PackStep, path: string, device: Device = 'cpu'): Promise<PackRunner> {
+  /** Writes its graphs at and beside `path`. They must outlive the runner. `paired` runs two packs at a time. */
+  static async open(
+    step: PackStep,
+    path: string,
+    device: Device = 'cpu',
+    paired = false,
+  ): Promise<PackRunner> {
     const { graph } = step;
     const weights = await step.loadWeights?.();
     joinGradients(step);
     graph.output(step.losses, LOSSES);
-    const standing = await toFeeds({ ...weights, ...step.parameters, ...hideShapes(graph) });
-    const session = await openInOrder(graph, [LOSSES, SUM_AFTER], path, device);
-    return new PackRunner(
-      step,
-      session,
-      () => openInOrder(graph, [LOSSES], `${path}.forward`, device),
-      standing,
-    );
+    const fixed = { ...weights, ...hideShapes(graph) };
+    const settings: SessionSettings = { device, options: OPTIONS };
+    await writeInOrder(graph, [LOSSES, SUM_AFTER], path);
+    const lane = paired ? new SecondLane(path, settings, fixed) : undefined;
+    const own = { ...settings, ...(paired && { threads: () => threadsOf(1) }) };
+    const session = await OnnxSession.open(path, own).catch(async (error: unknown) => {
+      await lane?.close();
+      throw error;
+    });
+    const openForward = async (): Promise<OnnxSession> => {
+      await writeInOrder(graph, [LOSSES], `${path}.forward`);
+      return OnnxSession.open(`${path}.forward`, settings);
+    };
+    return new PackRunner(step, session, openForward, await toFeeds({ ...fixed, ...step.parameters }), lane);
   }
 
   get parameters(): PackStep['parameters'] {
@@ -127,13 +136,24 @@ export class PackRunner {
     const weight = examples.reduce((count, { labelled }) => count + labelled.length, 0);
     let loss = 0;
     let sum: Float32Array | undefined;
-    for (const pack of this.pack(examples)) {
-      const results = await this.run(this.session, pack, {
-        [LABEL_WEIGHT]: floats([1 / weight], []),
-        [SUM_BEFORE]: floats(sum ?? [0]),
-      });
-      for (const value of results[LOSSES]!) loss += value / weight;
-      sum = results[SUM_AFTER];
+    const shareOf = (before: ArrayLike<number> = [0]): NamedTensors => ({
+      [LABEL_WEIGHT]: floats([1 / weight], []),
+      [SUM_BEFORE]: floats(before),
+    });
+    for (const packs = this.pack(examples); packs.length > 0;) {
+      const lane = await this.lane?.ifUsable();
+      const [first, second] = packs.splice(0, lane ? 2 : 1);
+      const [theirs, ours] = await Promise.all([
+        second && lane?.run({ ...this.step.feeds(second), ...this.parameters, ...shareOf() }),
+        this.run(this.session, first!, shareOf(sum)),
+      ]);
+      sum = ours[SUM_AFTER]!;
+      for (const value of ours[LOSSES]!) loss += value / weight;
+      if (!theirs) continue;
+      // In the order in which one session adds them, so that the sum does not depend on where a pack ran.
+      for (const value of theirs[LOSSES]!.data as Float32Array) loss += value / weight;
+      const addend = theirs[SUM_AFTER]!.data as Float32Array;
+      for (let at = 0; at < sum.length; at++) sum[at]! += addend[at]!;
     }
     let end = 0;
     const gradients = Object.values(this.parameters).map(
@@ -143,6 +163,7 @@ export class PackRunner {
   }
 
   async dispose(): Promise<void> {
+    await this.lane?.close();
     await this.session.dispose();
     await this.forward?.dispose();
     this.step.releaseWeights?.();

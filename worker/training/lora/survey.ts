@@ -16,6 +16,8 @@ export interface Survey {
   lengths: number[];
   packs: PackSize[];
   unlabelledRows: number;
+  /** The tokens that there would be time for, if each batch's packs ran in pairs and each pair waited for its longer. */
+  pairedTokens: number;
 }
 
 /** Packs the rows as training will. */
@@ -24,7 +26,7 @@ export async function surveyRows(
   { training, input, signal }: RecipeContext<LanguageKind>,
 ): Promise<Survey> {
   const count = Math.min(training.length, MAX_SURVEYED_ROWS);
-  const found: Survey = { lengths: [], packs: [], unlabelledRows: 0 };
+  const found: Survey = { lengths: [], packs: [], unlabelledRows: 0, pairedTokens: 0 };
   const batches = Math.ceil(count / input.batch_size);
   for (let batch = 0; batch < batches; batch++) {
     const examples: Example[] = [];
@@ -35,8 +37,12 @@ export async function surveyRows(
       found.lengths.push(row.length);
       if (row.examples.every(({ labelled }) => labelled.length === 0)) found.unlabelledRows++;
     }
-    for (const { tokens, targets } of packExamples(examples, packLimit(config.width)))
+    const packs = packExamples(examples, packLimit(config.width));
+    for (const [index, { tokens, targets }] of packs.entries()) {
       found.packs.push({ tokens: tokens.length, labels: targets.length });
+      if (index % 2 === 0)
+        found.pairedTokens += 2 * Math.max(tokens.length, packs[index + 1]?.tokens.length ?? 0);
+    }
     await new Promise(setImmediate);
     signal.throwIfAborted();
   }
