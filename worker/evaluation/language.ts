@@ -10,6 +10,7 @@ import type { Sampling } from '../engines/llama/sampling.js';
 import { forScoring } from '../engines/llama/scoring.js';
 import type { Sequence } from '../engines/llama/sequence-pool.js';
 import type { WorkContext } from '../work-context.js';
+import { CONTINUED, MAX_TEXT_TOKENS, REPLY_ALLOWANCE } from './language-limits.js';
 import type { Outcome, Scorer } from './outcome.js';
 import { mapWithProgress, orRefusal } from './rows.js';
 import { tokenLoss } from './token-loss.js';
@@ -24,11 +25,6 @@ const GREEDY: Sampling = {
   presence_penalty: 0,
   repeat_penalty: 1,
 };
-/** A reply may run to this multiple of the expected one's tokens, and a few more. */
-const REPLY_ALLOWANCE = { factor: 1.5, extra: 8 };
-const MAX_TEXT_TOKENS = 512;
-/** The first rows of plain text are also continued from their middle, to show as samples. */
-const CONTINUED = { rows: 8, tokens: 24 };
 
 async function withEngine(
   model: ModelSpec,

@@ -1,5 +1,6 @@
 // How long a job takes. Work is counted in operations, and the constants were fitted to measured runs.
 import { sum } from '../../../common/sum.js';
+import { CONTINUED, MAX_TEXT_TOKENS, REPLY_ALLOWANCE } from '../../evaluation/language-limits.js';
 import { grantedThreads } from '../../threads.js';
 import type { Speed } from '../speed.js';
 import { outputMatrixOf } from './decoder-config.js';
@@ -21,6 +22,8 @@ const SETUP_COST = { weight: 1500, layer: 12e9 };
 const PRODUCT_GAIN = { int8: 1.35, float32: 0.9 };
 /** llama.cpp, in float32 operations for each weight: on a token of a prompt, and on one that it generates. */
 const SERVING_COST = { read: 2.1, generated: 12 };
+/** To give a token's probability, node-llama-cpp sorts the vocabulary, on one thread. This is for each entry. */
+const RANKING_COST = 7000;
 
 export interface Timing {
   job: LoraJob;
@@ -47,14 +50,19 @@ function packSeconds(timing: Timing, { tokens, labels }: PackSize): { forward: n
   return { forward: forward + ending, whole: forward + ending + repeated + frozen + BACKWARD_COST * rest };
 }
 
-/** The report has the base and the result each read a row, and again for the loss; a reply is generated too. */
+/** The report has the base and the result each read a row, read its labels again for the loss, and generate. */
 function reportSeconds({ job, speed }: Timing, { lengths, packs }: Survey, isChat: boolean): number {
   const { blocks, head } = frozenWeights(job);
-  const tokens = sum(lengths.map((length) => Math.min(length, job.encoder.maxTokens)));
-  const labels = sum(packs.map((pack) => pack.labels));
-  const read = SERVING_COST.read * (tokens + (isChat ? 2 : 1) * labels);
-  const generated = isChat ? SERVING_COST.generated * labels : 0;
-  return (2 * (read + generated) * (blocks + head)) / speed.float32;
+  const limit = Math.min(job.encoder.maxTokens, isChat ? Infinity : MAX_TEXT_TOKENS);
+  const tokens = sum(lengths.map((length) => Math.min(length, limit)));
+  const labels = isChat ? sum(packs.map((pack) => pack.labels)) : tokens;
+  const read = 2 * SERVING_COST.read * (tokens + (isChat ? 2 : 1) * labels);
+  // The result's reply is about as long as the expected one, while the base uses up its allowance.
+  const generated = isChat
+    ? (1 + REPLY_ALLOWANCE.factor) * labels + REPLY_ALLOWANCE.extra * lengths.length
+    : 2 * CONTINUED.tokens * lengths.length;
+  const ranking = 2 * RANKING_COST * labels * outputMatrixOf(job.file).outputs * grantedThreads();
+  return ((read + SERVING_COST.generated * generated) * (blocks + head) + ranking) / speed.float32;
 }
 
 /** Seconds for all the surveyed rows, but for `setup`. */
