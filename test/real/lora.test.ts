@@ -45,6 +45,8 @@ it('pairs the packs of long rows where memory allows, and learns the same either
   const [paired, single] = [await train('paired', 3), await train('single', 1)];
   expect(paired.estimate.memoryBytes).toBeGreaterThan(1.4 * single.estimate.memoryBytes);
   // The number of threads changes the rounding, in training and in the report.
-  const gain = Math.abs(single.report.result.loss - single.report.base.loss);
-  expect(Math.abs(paired.report.result.loss - single.report.result.loss)).toBeLessThan(0.2 * gain);
+  const { base, result } = single.output.report;
+  expect(Math.abs(paired.output.report.result.loss - result.loss)).toBeLessThan(
+    0.2 * (base.loss - result.loss),
+  );
 });

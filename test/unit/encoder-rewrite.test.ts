@@ -124,6 +124,27 @@ test('attention becomes one operator, which keeps a bias by position and head', 
 });
 
 test.each([
+  [3, TINY_ENCODER.layers],
+  [2, 0],
+])('an old softmax, flattened at axis %i, is fused in %i layers', async (axis, layers) => {
+  const encoder = await encoderWith(
+    editGraph((graph) =>
+      graph.substitute(({ op, inputs: [x] }) =>
+        op === 'Softmax'
+          ? graph.op('Reshape', [
+              graph.op('Softmax', [graph.op('Flatten', [x], { axis })]),
+              graph.op('Shape', [x]),
+            ])
+          : undefined,
+      ),
+    ),
+  );
+  expect(await countIn(encoder, 'MultiHeadAttention')).toBe(layers);
+  // A softmax over all of a head's scores sees the padding.
+  if (layers > 0) expect(await servesAsWritten(encoder)).toBe(true);
+});
+
+test.each([
   ['whose heads are changed after they are split', 'Transpose', (graph, x) => graph.op('Tanh', [x])],
   ['that is scaled after its mask', 'Softmax', (graph, x) => graph.op('Mul', [x, 3])],
 ])('attention %s stays as it is', async (_name, operator, build) => {

@@ -40,10 +40,7 @@ export class AttentionMatcher extends Matcher {
     if (node.op !== 'Reshape' || stepOf(turned) !== '0213' || this.sizesOf(node).length !== 3)
       return undefined;
     const [weights, values] = this.operands(turned!.inputs[0], 'MatMul');
-    const softmax = this.producerOf(this.withoutNanGuard(weights));
-    if (softmax?.op !== 'Softmax' || ![-1, 3].includes(numberAttribute(softmax, 'axis', -1)))
-      return undefined;
-    const [scaledScores, bias] = this.operands(softmax.inputs[0], 'Add');
+    const [scaledScores, bias] = this.operands(this.softmaxArgument(this.withoutNanGuard(weights)), 'Add');
     const scores = this.unscaled(scaledScores);
     const [queries, keys] = this.operands(scores.value, 'MatMul');
     const query = this.projection(queries, TO_HEADS);
@@ -56,6 +53,20 @@ export class AttentionMatcher extends Matcher {
     // To the operator, a scale of zero means its default.
     if (!(scale > 0)) return undefined;
     return { ...query, scale, inputs: [query.value, key.value, value.value], scores: scaledScores!, bias };
+  }
+
+  /** What `value` is a softmax of, along the last of four axes. Before opset 13 that comes between two reshapes. */
+  private softmaxArgument(value: Value | undefined): Value | undefined {
+    const along = (op: string, result: Value | undefined, usual: number): Value | undefined => {
+      const node = this.producerOf(result);
+      return node?.op === op && [-1, 3].includes(numberAttribute(node, 'axis', usual))
+        ? node.inputs[0]
+        : undefined;
+    };
+    const [flat, shape] = this.operands(value, 'Reshape');
+    if (!flat) return along('Softmax', value, -1);
+    const argument = along('Flatten', along('Softmax', flat, -1), 1);
+    return this.operands(shape, 'Shape')[0] === argument ? argument : undefined;
   }
 
   /** The guard is for a token that may see no other, which only padding is. */
