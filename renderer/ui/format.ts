@@ -13,8 +13,9 @@ export function formatPercent(share: number): string {
   return `${(share * 100).toFixed(1)}%`;
 }
 
-/** Whole numbers in full, others to about four digits. */
+/** Whole numbers in full while they are exact, others to about four digits. */
 export function formatNumber(value: number): string {
+  if (Math.abs(value) > Number.MAX_SAFE_INTEGER) return value.toExponential(1);
   if (Number.isInteger(value) || Math.abs(value) >= 1000) return Math.round(value).toLocaleString('en');
   return Math.abs(value) < 0.001 ? value.toExponential(1) : String(Number(value.toPrecision(4)));
 }

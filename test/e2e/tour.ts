@@ -286,6 +286,13 @@ async function whenFailed({ page, server, scratch, see, visit }: Tour): Promise<
   await drop(page, scratch('notes.csv'));
   await see('', button(page, 'Discard'));
   await see('failed-train-plan', page.getByRole('alert').first());
+  const doomed = await server.api('POST', '/api/trainings', {
+    data: resource('samples/day-first-dates.jsonl'),
+    base: 'demo-chat',
+    name: 'too-eager',
+    input: { learning_rate: 1e30 },
+  });
+  await visit('failed-train', `/train/${doomed.id}`, 'learning_rate well below');
 
   await visit('', '/server', 'Workers');
   await field(page, 'Serve other tools').click();
