@@ -8,6 +8,7 @@ import { freshAdapter } from '../../dist/worker/training/lora/adapter.js';
 import { blockMatrices, readDecoderConfig } from '../../dist/worker/training/lora/decoder-config.js';
 import { buildLoraStep } from '../../dist/worker/training/lora/lora-step.js';
 import { PackRunner } from '../../dist/worker/training/lora/pack-runner.js';
+import { packExamples, packInPairs } from '../../dist/worker/training/lora/packing.js';
 import { WeightsFile } from '../../dist/worker/training/lora/weights-file.js';
 import { temporaryFolder } from '../support/server.js';
 import { tinyGguf } from '../support/small-models.js';
@@ -17,7 +18,7 @@ async function open(paired) {
   const config = readDecoderConfig(file);
   const adapter = freshAdapter(blockMatrices(config), { rank: 4, alpha: 12 }, new Random(1));
   const step = { ...buildLoraStep(file, config, adapter), packLimit: 8 };
-  const runner = await PackRunner.open(step, join(temporaryFolder(), 'step.onnx'), 'cpu', paired);
+  const runner = await PackRunner.open(step, join(temporaryFolder(), 'step.onnx'), 'cpu', { paired });
   onTestFinished(() => runner.dispose());
   const { session } = runner;
   const run = session.run.bind(session);
@@ -51,4 +52,20 @@ test('packs in pairs give the same bits as packs in turn, as the weights move an
         data.set(data.map((value, at) => value - 0.1 * expected.gradients[index][at])),
       );
   }
+});
+
+test.each([
+  [8, 100, [45, 45]],
+  [12, 100, [65, 65]],
+  [24, 100, [65, 65, 65, 65]],
+  [1, 100, [15]],
+])('%i rows with a shared start and a limit of %i are cut into packs of %j', (count, limit, lengths) => {
+  const rows = Array.from({ length: count }, (_, row) => ({
+    tokens: [1, 2, 3, 4, 5, ...Array(11).fill(10 + row)],
+    labelled: [15],
+  }));
+  const packs = packInPairs(rows, limit);
+  expect(packs.map(({ tokens }) => tokens.length)).toEqual(lengths);
+  const targetsOf = (all) => all.flatMap(({ targets }) => targets);
+  expect(targetsOf(packs)).toEqual(targetsOf(packExamples(rows, limit)));
 });

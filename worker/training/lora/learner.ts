@@ -52,7 +52,10 @@ async function openRunner(job: LoraJob, context: RecipeContext<LanguageKind>): P
   const survey = await surveyRows(job, context);
   const { recomputedLayers, paired } = planMemory(job, survey, context.input.memory_gb);
   const step = buildLoraStep(file, config, adapter, { precision, recomputedLayers });
-  return PackRunner.open(step, join(context.scratch, 'lora-step.onnx'), device, paired);
+  // Two arenas each grow to their own worst case. On short packs glibc's allocator is as quick, and wastes less.
+  const isShort = survey.pairs.every(({ tokens }) => tokens <= step.packLimit);
+  const arena = !(paired && isShort && process.platform === 'linux');
+  return PackRunner.open(step, join(context.scratch, 'lora-step.onnx'), device, { paired, arena });
 }
 
 export async function prepareLora(context: RecipeContext<LanguageKind>): Promise<Learner> {

@@ -21,8 +21,8 @@ const WORKING_LAYERS = 3;
 const ARENA_SLACK = 1.1;
 /** A second thread's JavaScript engine and session. */
 const LANE_BYTES = 100e6;
-/** What pairs of packs gain pays for about this share of waiting, or of layers computed twice, but not for more. */
-const AFFORDABLE = { waiting: 0.15, recomputed: 0.25 };
+/** What pairs gain pays for this share of tokens waited for or repeated, and of layers computed twice. */
+const AFFORDABLE = { waste: 0.2, recomputed: 0.25 };
 /** With fewer weights, a step is too short to repay a second session. */
 const LEAST_PAIRED_WEIGHTS = 2e7;
 
@@ -70,14 +70,16 @@ function fit(job: LoraJob, packs: PackSize[], allowedBytes: number, paired: bool
   }
 }
 
-function suitsPairs(job: LoraJob, { packs, pairedTokens }: Survey): boolean {
-  const waiting = 1 - sum(packs.map(({ tokens }) => tokens)) / pairedTokens;
+function suitsPairs(job: LoraJob, { packs, pairs }: Survey): boolean {
+  const tokensIn = (sizes: PackSize[]): number => sum(sizes.map(({ tokens }) => tokens));
+  const waste = 1 - tokensIn(packs) / (2 * tokensIn(pairs));
   const isLarge = frozenWeights(job).blocks >= LEAST_PAIRED_WEIGHTS;
-  return isLarge && waiting <= AFFORDABLE.waiting && grantedThreads() > 1 && runsOnCpu(job.device);
+  return isLarge && waste <= AFFORDABLE.waste && grantedThreads() > 1 && runsOnCpu(job.device);
 }
 
 export function planMemory(job: LoraJob, survey: Survey, allowedGb: unknown = usualMemoryGb()): MemoryPlan {
-  const planFor = (paired: boolean): MemoryPlan => fit(job, survey.packs, 1e9 * Number(allowedGb), paired);
+  const planFor = (paired: boolean): MemoryPlan =>
+    fit(job, paired ? survey.pairs : survey.packs, 1e9 * Number(allowedGb), paired);
   const paired = suitsPairs(job, survey) && planFor(true);
   const isWorthIt = paired && paired.recomputedLayers <= AFFORDABLE.recomputed * job.config.layers.length;
   return isWorthIt ? paired : planFor(false);

@@ -7,7 +7,7 @@ import { floats, type FloatTensor, int64s, toFeeds } from '../graph/tensor.js';
 import { writeGraph } from '../graph/write.js';
 import type { BatchResult } from '../recipe.js';
 import { SecondLane } from './second-lane.js';
-import { type Example, type Pack, packExamples } from './packing.js';
+import { type Example, type Pack, packExamples, packInPairs } from './packing.js';
 
 /** The forward and backward pass over one pack. */
 export interface PackStep {
@@ -96,14 +96,14 @@ export class PackRunner {
     step: PackStep,
     path: string,
     device: Device = 'cpu',
-    paired = false,
+    { paired = false, arena = true } = {},
   ): Promise<PackRunner> {
     const { graph } = step;
     const weights = await step.loadWeights?.();
     joinGradients(step);
     graph.output(step.losses, LOSSES);
     const fixed = { ...weights, ...hideShapes(graph) };
-    const settings: SessionSettings = { device, options: OPTIONS };
+    const settings: SessionSettings = { device, options: { ...OPTIONS, enableCpuMemArena: arena } };
     await writeInOrder(graph, [LOSSES, SUM_AFTER], path);
     const lane = paired ? new SecondLane(path, settings, fixed) : undefined;
     const own = { ...settings, ...(paired && { threads: () => threadsOf(1) }) };
@@ -140,7 +140,8 @@ export class PackRunner {
       [LABEL_WEIGHT]: floats([1 / weight], []),
       [SUM_BEFORE]: floats(before),
     });
-    for (const packs = this.pack(examples); packs.length > 0;) {
+    const packs = this.lane ? packInPairs(examples, this.step.packLimit) : this.pack(examples);
+    while (packs.length > 0) {
       const lane = await this.lane?.ifUsable();
       const [first, second] = packs.splice(0, lane ? 2 : 1);
       const [theirs, ours] = await Promise.all([

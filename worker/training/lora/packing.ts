@@ -67,6 +67,19 @@ export function packExamples(examples: Example[], limit: number): Pack[] {
   return packs;
 }
 
+/** An even number of packs, where there are examples enough, and as alike in length as their order allows. */
+export function packInPairs(examples: Example[], limit: number): Pack[] {
+  let packs = packExamples(examples, limit);
+  const count = packs.length + (packs.length % 2);
+  for (let [low, high] = [0, limit]; high - low > 1;) {
+    const middle = (low + high) >> 1;
+    const tighter = packExamples(examples, middle);
+    if (tighter.length > count) low = middle;
+    else [packs, high] = [tighter, middle];
+  }
+  return packs;
+}
+
 /** Added to a score, this leaves it no share of a softmax. */
 export const HIDDEN = -1e30;
 

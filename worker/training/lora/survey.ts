@@ -1,7 +1,7 @@
 import type { RecipeContext } from '../recipe.js';
 import type { LanguageKind } from './examples.js';
 import type { LoraJob } from './lora-job.js';
-import { type Example, packExamples, packLimit } from './packing.js';
+import { type Example, type Pack, packExamples, packInPairs, packLimit } from './packing.js';
 
 /** Of more rows than this, a sample is tokenised. */
 const MAX_SURVEYED_ROWS = 5000;
@@ -16,9 +16,14 @@ export interface Survey {
   lengths: number[];
   packs: PackSize[];
   unlabelledRows: number;
-  /** The tokens that there would be time for, if each batch's packs ran in pairs and each pair waited for its longer. */
-  pairedTokens: number;
+  /** If packs ran two at a time: the longer of each pair, for which the other waits. */
+  pairs: PackSize[];
 }
+
+const sizeOf = (packs: Pack[]): PackSize => ({
+  tokens: Math.max(...packs.map(({ tokens }) => tokens.length)),
+  labels: Math.max(...packs.map(({ targets }) => targets.length)),
+});
 
 /** Packs the rows as training will. */
 export async function surveyRows(
@@ -26,7 +31,7 @@ export async function surveyRows(
   { training, input, signal }: RecipeContext<LanguageKind>,
 ): Promise<Survey> {
   const count = Math.min(training.length, MAX_SURVEYED_ROWS);
-  const found: Survey = { lengths: [], packs: [], unlabelledRows: 0, pairedTokens: 0 };
+  const found: Survey = { lengths: [], packs: [], unlabelledRows: 0, pairs: [] };
   const batches = Math.ceil(count / input.batch_size);
   for (let batch = 0; batch < batches; batch++) {
     const examples: Example[] = [];
@@ -37,12 +42,10 @@ export async function surveyRows(
       found.lengths.push(row.length);
       if (row.examples.every(({ labelled }) => labelled.length === 0)) found.unlabelledRows++;
     }
-    const packs = packExamples(examples, packLimit(config.width));
-    for (const [index, { tokens, targets }] of packs.entries()) {
-      found.packs.push({ tokens: tokens.length, labels: targets.length });
-      if (index % 2 === 0)
-        found.pairedTokens += 2 * Math.max(tokens.length, packs[index + 1]?.tokens.length ?? 0);
-    }
+    const limit = packLimit(config.width);
+    for (const pack of packExamples(examples, limit)) found.packs.push(sizeOf([pack]));
+    for (const packs = packInPairs(examples, limit); packs.length > 0;)
+      found.pairs.push(sizeOf(packs.splice(0, 2)));
     await new Promise(setImmediate);
     signal.throwIfAborted();
   }
