@@ -1,6 +1,6 @@
 import { OnnxSession } from '../../engines/onnx/session.js';
 import type { Graph, Value } from './graph.js';
-import { fromRuntime, type TensorData, toFeeds } from './tensor.js';
+import { fromFeeds, type TensorData, toFeeds } from './tensor.js';
 import { serializeGraph } from './write.js';
 
 export type NamedTensors = Record<Value, TensorData>;
@@ -10,8 +10,7 @@ export async function runOnce(graph: Graph, inputs: NamedTensors = {}): Promise<
   const options = { graphOptimizationLevel: 'disabled', enableCpuMemArena: false } as const;
   const session = await OnnxSession.open(serializeGraph(graph), { device: 'cpu', options });
   try {
-    const results = await session.run(await toFeeds(inputs));
-    return Object.fromEntries(Object.entries(results).map(([name, tensor]) => [name, fromRuntime(tensor)]));
+    return fromFeeds(await session.run(await toFeeds(inputs)));
   } finally {
     await session.dispose();
   }

@@ -11,7 +11,7 @@ import type { Graph, Value } from '../graph/graph.js';
 import { LiveGraph } from '../graph/live-graph.js';
 import { readGraph } from '../graph/read.js';
 import type { NamedTensors } from '../graph/run.js';
-import { floats, type FloatTensor, fromRuntime } from '../graph/tensor.js';
+import { floats, type FloatTensor, fromFeeds } from '../graph/tensor.js';
 import { writeGraph } from '../graph/write.js';
 import { appendSentenceVector } from './sentence-vector.js';
 
@@ -61,8 +61,7 @@ export class SentenceEncoder {
   }
 
   inputs(rows: number[][]): NamedTensors {
-    const feeds = Object.entries(this.tokenizer.feeds(rows));
-    return Object.fromEntries(feeds.map(([name, tensor]) => [name, fromRuntime(tensor)]));
+    return fromFeeds(this.tokenizer.feeds(rows));
   }
 
   /** Four rows, which make two pairs, of this many tokens, on which to probe shapes. */
