@@ -70,6 +70,8 @@ export function packExamples(examples: Example[], limit: number): Pack[] {
 /** An even number of packs, where there are examples enough, and as alike in length as their order allows. */
 export function packInPairs(examples: Example[], limit: number): Pack[] {
   let packs = packExamples(examples, limit);
+  // Long rows have a pack each already, which no lower limit changes.
+  if (packs.length === examples.length) return packs;
   const count = packs.length + (packs.length % 2);
   for (let [low, high] = [0, limit]; high - low > 1;) {
     const middle = (low + high) >> 1;

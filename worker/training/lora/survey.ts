@@ -20,7 +20,7 @@ export interface Survey {
   pairs: PackSize[];
 }
 
-const sizeOf = (packs: Pack[]): PackSize => ({
+const largestOf = (packs: Pack[]): PackSize => ({
   tokens: Math.max(...packs.map(({ tokens }) => tokens.length)),
   labels: Math.max(...packs.map(({ targets }) => targets.length)),
 });
@@ -43,9 +43,9 @@ export async function surveyRows(
       if (row.examples.every(({ labelled }) => labelled.length === 0)) found.unlabelledRows++;
     }
     const limit = packLimit(config.width);
-    for (const pack of packExamples(examples, limit)) found.packs.push(sizeOf([pack]));
+    for (const pack of packExamples(examples, limit)) found.packs.push(largestOf([pack]));
     for (const packs = packInPairs(examples, limit); packs.length > 0;)
-      found.pairs.push(sizeOf(packs.splice(0, 2)));
+      found.pairs.push(largestOf(packs.splice(0, 2)));
     await new Promise(setImmediate);
     signal.throwIfAborted();
   }
